@@ -1,0 +1,22 @@
+"""Names for the arrays that pass between layers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Image = NDArray[Any]
+"""Grey (H×W), BGR or BGRA (H×W×3 or 4); uint8, uint16 or float32."""
+
+Mask = NDArray[np.uint8]
+"""H×W, holding 0 and 255."""
+
+Matrix = NDArray[np.float64]
+"""A 3×3 map of pixels (x, y, 1), or a stack of them. (0, 0) is the top-left pixel's centre."""
+
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+State = dict[str, NDArray[Any]]
+"""What an object needs to carry on later, as plain arrays that an .npz file can hold."""

@@ -1,0 +1,1 @@
+"""Where the steadied camera points: lock or follow, path smoothing, crop."""

@@ -1,0 +1,1 @@
+"""The command line: options become settings; progress, messages and exit status."""

@@ -1,0 +1,1 @@
+"""One module a command, joining reader, engine and writer; running many jobs."""

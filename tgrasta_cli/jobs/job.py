@@ -1,0 +1,51 @@
+"""What a job is given, how it reports, and what it hands back."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from tgrasta_cli.settings import Command, Settings
+
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Job:
+    """One command on one input. It pickles, so another process or machine can run it."""
+
+    command: Command
+    inputs: tuple[str, ...]  # A path, "-", a URL, or the image files of one sequence.
+    output: Path
+    settings: Settings = field(default_factory=Settings)
+    transforms: Path | None = None
+    save_model: Path | None = None
+    preview: Path | None = None
+    plot: Path | None = None
+    force: bool = False
+    resume: bool = False
+    threads: int | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
+    """How a job that wrote its result went."""
+
+    written: str  # For "Wrote ... to OUTPUT": "200 masks", say.
+    counts: dict[str, int]  # "frames", then one entry a status, and "events".
+    warnings: tuple[str, ...] = ()
+    partial: bool = False  # Some of the input could not be read.
+    skipped: bool = False  # --resume found the work done.
+
+
+class Reporter(Protocol):
+    """Where a running job sends its progress."""
+
+    def progress(self, items: Iterable[_Item], label: str, total: int | None) -> Iterator[_Item]:
+        """Pass frames through, counting them."""
+
+    def notice(self, message: str) -> None:
+        """Say something that only -q hides."""
+
+    def detail(self, message: str) -> None:
+        """Say something that only -v shows."""

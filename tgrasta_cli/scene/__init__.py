@@ -1,0 +1,1 @@
+"""Backgrounds, masks and events."""

@@ -1,0 +1,1 @@
+"""Things to look at: the preview, the plot and the demo scene."""
