@@ -1,0 +1,107 @@
+"""A sequence of image files: a folder, or a list as a shell glob gives it."""
+
+import os
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path
+
+from natsort import natsorted, ns
+
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.media.decoding import read_picture
+from tgrasta_cli.media.indexed import Decoder, IndexedSource
+from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES
+from tgrasta_cli.settings import Position
+
+
+@dataclass(frozen=True, slots=True)
+class ImageFile:
+    """The file behind the frame of this number and name."""
+
+    number: int
+    name: str
+    path: Path
+
+
+class ImageSource(IndexedSource):
+    """Image files in natural order. Their sizes, depths and channels may differ."""
+
+    def __init__(
+        self,
+        label: str,
+        paths: Iterable[Path],
+        *,
+        start: Position | None = None,
+        end: Position | None = None,
+        fps: float | None = None,
+    ) -> None:
+        # The plain sort settles ties, such as 01.png with 1.png, the same way on every system.
+        ordered = natsorted(sorted(set(paths)), alg=ns.PATH | ns.IGNORECASE)
+        self._paths = [path for path in ordered if path.suffix.lower() in PICTURE_SUFFIXES]
+        unsupported = [path for path in ordered if path.suffix.lower() in UNSUPPORTED_SUFFIXES]
+        if not self._paths:
+            advice = (
+                f"{_describe(unsupported)} cannot be read. Convert them to JPEG, PNG or TIFF."
+                if unsupported
+                else "Name a video, or the folder that holds the JPEG, PNG or TIFF files itself."
+            )
+            raise InputError(f"{label} holds no images to work on. {advice}")
+
+        names = list(_unique_names(self._paths))
+        super().__init__(label, names, start=start, end=end, fps=fps)
+        self.files = [ImageFile(at + 1, names[at], self._paths[at]) for at in self._selected]
+        """The selected files, readable or not."""
+        if unsupported:
+            self.warnings.append(
+                f"{_describe(unsupported)} in {label} cannot be read, and took no part. "
+                "Convert them to JPEG, PNG or TIFF to use them."
+            )
+
+    def _decoder(self, *, grey: bool) -> AbstractContextManager[Decoder]:
+        return nullcontext(lambda index: read_picture(self._paths[index], grey=grey))
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """A folder's own files, hidden ones aside. A broken link counts, so that it is reported."""
+    try:
+        with os.scandir(folder) as entries:
+            return [
+                folder / entry.name
+                for entry in entries
+                if not entry.name.startswith(".") and (entry.is_file() or not Path(entry).exists())
+            ]
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+
+
+def _unique_names(paths: Sequence[Path]) -> Iterator[str]:
+    """Each file's stem or, where that is taken, `stem_png`, `stem_png_2` and so on.
+
+    A name depends only on the files before it, so adding later ones changes none.
+    """
+    taken: set[str] = set()
+    for path in paths:
+        # Bytes that are not UTF-8 could go in no table, so they are spelt out.
+        stem = "".join(map(_spelt_out, os.fsencode(path.stem).decode(errors="surrogateescape")))
+        longer = f"{stem}_{path.suffix[1:]}"
+        choices = chain([stem, longer], (f"{longer}_{number}" for number in count(2)))
+        name = next(choice for choice in choices if _case_blind(choice) not in taken)
+        taken.add(_case_blind(name))
+        yield name
+
+
+def _spelt_out(character: str) -> str:
+    is_stray_byte = "\udc80" <= character <= "\udcff"
+    return f"%{ord(character) & 0xFF:02X}" if is_stray_byte else character
+
+
+def _case_blind(name: str) -> str:
+    """A name as the file systems of macOS and Windows compare it."""
+    return unicodedata.normalize("NFD", name).casefold()
+
+
+def _describe(paths: Sequence[Path]) -> str:
+    return paths[0].name + (f" and {len(paths) - 1} more like it" if len(paths) > 1 else "")

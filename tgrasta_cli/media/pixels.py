@@ -1,0 +1,74 @@
+"""Bringing decoded pixels to the layouts and depths of `arrays.Image`."""
+
+import re
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.media.chatter import native_complaints
+
+# Stray bytes before a marker are not among these: many webcams pad sound JPEGs with them.
+_DAMAGE = re.compile(r"premature end|bad \w+ code|instead of RST|TIFF_Error", re.IGNORECASE)
+
+
+class UnreadableError(InputError):
+    """One picture that cannot be decoded."""
+
+    def __init__(self, label: object, cause: str = "is damaged or cut short") -> None:
+        super().__init__(f"{label} {cause}.")
+
+
+def decode(label: str, data: Image, *, flags: int = cv2.IMREAD_UNCHANGED, page: int = 0) -> Image:
+    """Decode a file's bytes with OpenCV, silently, refusing a picture that is partly made up."""
+    with native_complaints() as complaints:
+        try:
+            if page:
+                pages = cv2.imdecodemulti(data, flags, range=(page, page + 1))[1]
+                pixels = pages[0] if pages else None
+            else:
+                pixels = cv2.imdecode(data, flags)
+        except cv2.error as error:
+            raise UnreadableError(label) from error
+    if pixels is None or any(map(_DAMAGE.search, complaints)):
+        raise UnreadableError(label)
+    return pixels
+
+
+def upright(pixels: Image, orientation: object) -> Image:
+    """Apply an EXIF orientation, 1 to 8. Any other value changes nothing."""
+    if orientation in (5, 6, 7, 8):
+        pixels = cv2.transpose(pixels)
+    if orientation in (2, 3, 6, 7):
+        pixels = cv2.flip(pixels, 1)
+    if orientation in (3, 4, 7, 8):
+        pixels = cv2.flip(pixels, 0)
+    return pixels
+
+
+def usual_depth(pixels: Image) -> Image:
+    """Keep 8 and 16 bits. Signed and wider samples keep their values, as float32."""
+    if pixels.dtype == bool:
+        return pixels.astype(np.uint8) * 255
+    if pixels.dtype in (np.uint8, np.uint16):
+        return pixels
+    with np.errstate(over="ignore"):
+        return pixels.astype(np.float32, copy=False)
+
+
+def from_rgb(pixels: Image) -> Image:
+    """Reorder RGB or RGBA as OpenCV has it. Grey with alpha becomes BGRA."""
+    if pixels.ndim == 2:
+        return pixels
+    order = {2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[pixels.shape[2]]
+    return np.take(pixels, order, axis=2)
+
+
+def luma(pixels: Image) -> Image:
+    return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
+
+
+def white_level(pixels: Image) -> float:
+    """The value of white, and of an opaque alpha: 255, 65535, or 1 in floating point."""
+    return 1.0 if pixels.dtype.kind == "f" else float(np.iinfo(pixels.dtype).max)
