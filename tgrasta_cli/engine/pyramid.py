@@ -1,0 +1,106 @@
+"""A frame as the fit sees it: its local contrast, at a few sizes.
+
+Local contrast looks the same under any smooth change of light, and it gives a faint wall as much
+say as a bright coat.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Floats, Image, Matrix
+from tgrasta_cli.engine.borders import inside_borders
+from tgrasta_cli.engine.geometry import resizing, size_of, translation
+from tgrasta_cli.engine.sampling import UNUSABLE, Texture
+from tgrasta_cli.settings import Box, Size
+
+_FINEST_PIXELS = 600_000
+_COARSEST_PIXELS = 24 * 24
+_NEIGHBOURHOOD = (7, 7)
+_GAIN = 40  # Typical contrast to texture values, leaving room for three times as much.
+_BLANK_CONTRAST = 0.002  # Of the brightest value.
+
+
+def octaves(window: Size) -> range:
+    """The halvings of a window at which it is fitted, finest first."""
+    area = window.width * window.height
+    finest = max(0, math.ceil(math.log(area / _FINEST_PIXELS, 4)))
+    coarsest = max(0, math.floor(math.log(area / _COARSEST_PIXELS, 4)))
+    return range(finest, coarsest + 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Pyramid:
+    textures: dict[int, Texture]  # By octave.
+    from_frame: dict[int, Matrix]  # A frame pixel to a pixel of each texture.
+    blank: bool
+
+
+def build_pyramid(
+    image: Image, region: Box, zoom: tuple[float, float], levels: range, ignore: Flags | None
+) -> Pyramid:
+    """The pyramid of a whole-pixel region. `zoom` is frame pixels to a window pixel, each way."""
+    x, y, width, height = map(int, region)
+    rows, columns = slice(y, y + height), slice(x, x + width)
+    shrink = 2**levels.start
+    size = Size(max(1, round(width / zoom[0] / shrink)), max(1, round(height / zoom[1] / shrink)))
+    grey = _grey(image[rows, columns], size)
+    usable = inside_borders(grey)
+    if ignore is not None:
+        kept = cv2.resize(
+            ignore[rows, columns].astype(np.float32), size, interpolation=cv2.INTER_AREA
+        )
+        usable = (kept == 0) if usable is None else usable & (kept == 0)
+    weight = None if usable is None else usable.astype(np.float32)
+    if weight is not None:
+        grey = grey * weight
+
+    textures, from_frame, contrast = {}, {}, 0.0
+    matrix = resizing(Size(width, height), size) @ translation(-x, -y)
+    for octave in levels:
+        if octave > levels.start:
+            grey, matrix = cv2.pyrDown(grey), np.diag([0.5, 0.5, 1]) @ matrix
+            weight = None if weight is None else cv2.pyrDown(weight)
+        textures[octave], contrast = _texture(grey, weight)
+        from_frame[octave] = matrix
+    return Pyramid(textures, from_frame, blank=contrast <= _faintest(image, grey))
+
+
+def _grey(image: Image, size: Size) -> Floats:
+    if image.ndim == 3:
+        image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    if image.dtype.kind == "f":
+        image = np.nan_to_num(image, posinf=0, neginf=0)
+    if size != size_of(image):
+        shrinks = size.width < image.shape[1]
+        image = cv2.resize(
+            image, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
+        )
+    return image.astype(np.float32)
+
+
+def _faintest(image: Image, coarsest: Floats) -> float:
+    """The contrast under which a frame shows nothing but rounding and noise."""
+    rounding = 0.0 if image.dtype.kind == "f" else 0.25
+    return max(rounding, _BLANK_CONTRAST * float(np.abs(coarsest).max()))
+
+
+def _texture(grey: Floats, weight: Floats | None) -> tuple[Texture, float]:
+    """Local contrast, and its typical size before scaling. `grey` comes multiplied by `weight`."""
+    if weight is None:
+        detail = grey - cv2.blur(grey, _NEIGHBOURHOOD)
+    else:
+        share = cv2.blur(weight, _NEIGHBOURHOOD) + 1e-6
+        detail = grey - weight * cv2.blur(grey, _NEIGHBOURHOOD) / share
+    strength = cv2.blur(np.abs(detail), _NEIGHBOURHOOD)
+    typical = cv2.mean(strength)[0]
+    # Adding the typical strength keeps the noise of flat areas from being blown up.
+    texture = cv2.divide(
+        detail, strength + np.float32(typical + 1e-20), scale=_GAIN, dtype=cv2.CV_8S
+    )
+    np.maximum(texture, UNUSABLE + 1, out=texture)
+    if weight is not None:
+        texture[weight < 0.8] = UNUSABLE
+    return texture, typical

@@ -1,0 +1,125 @@
+"""One subspace of the union: the background at one size, on a sample of the window's pixels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Floats, Matrix
+from tgrasta_cli.engine.admm import Fit, fit_subspace
+from tgrasta_cli.engine.grassmann import geodesic_step, orthonormal
+from tgrasta_cli.engine.pyramid import Pyramid
+from tgrasta_cli.engine.sampling import sample
+from tgrasta_cli.engine.step_size import StepSize
+from tgrasta_cli.engine.transforms import increment, linearize
+from tgrasta_cli.settings import Size, StepRule
+
+_POINTS = 4000
+_CANDIDATES_A_POINT = 6
+_LEAST_USABLE = 0.15  # The share of the points that a fit needs.
+_SETTLED = 0.1  # In this subspace's pixels. The step after so small a one would be negligible.
+_ROUNDS = 8
+
+
+class Placed(NamedTuple):
+    """A frame, and the transform from the window's unit coordinates to its pixels."""
+
+    pyramid: Pyramid
+    transform: Matrix
+
+    def read(self, octave: int, points: Floats) -> tuple[Floats, Flags]:
+        to_texture = self.pyramid.from_frame[octave] @ self.transform
+        return sample(self.pyramid.textures[octave], to_texture, points)
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    """The result of one linearization."""
+
+    transform: Matrix  # With Δτ applied.
+    fit: Fit
+    usable: Flags
+    score: float  # The cosine between the frame and its background.
+    moved: float  # By Δτ, in the subspace's pixels.
+
+
+@dataclass(slots=True)
+class Subspace:
+    octave: int
+    pitch: float  # The size of one of its pixels, in unit coordinates.
+    parameters: int
+    points: Floats  # 2×n, in unit coordinates.
+    basis: Floats  # Uᵀ
+    tangent: Floats  # Orthonormal rows that span what a small transform does to the background.
+    step_size: StepSize
+
+    @classmethod
+    def seeded(
+        cls, frames: Sequence[Placed], window: Size, octave: int, parameters: int, rule: StepRule
+    ) -> Self:
+        """The rank-one subspace of the frames' mean, on the pixels that tell the most."""
+        pitch = 2**octave / (max(window) / 2)
+        points = _candidates(window, octave) * np.float32(pitch)
+        total, seen = (
+            np.zeros((3, points.shape[1]), np.float32),
+            np.zeros(points.shape[1], np.float32),
+        )
+        for frame in frames:
+            samples, usable = frame.read(octave, points)
+            total += samples
+            seen += usable
+        mean = total / np.maximum(seen, 1)
+        chosen = np.flatnonzero(seen >= max(1, len(frames) / 2))
+        if len(chosen) > _POINTS:
+            value, across, down = mean[:, chosen]
+            # Slopes place a frame, but they lie where the value is zero; peaks recognize it.
+            merit = (across**2 + down**2) * pitch**2 + 0.25 * value**2
+            chosen = np.sort(chosen[np.argpartition(merit, -_POINTS)[-_POINTS:]])
+        points, mean = points.take(chosen, axis=1), mean.take(chosen, axis=1)
+        background, jacobian = linearize(mean, points, np.ones(len(chosen), np.bool_), parameters)
+        tangent = orthonormal(jacobian) if len(chosen) > parameters else jacobian
+        return cls(octave, pitch, parameters, points, background[None], tangent, StepSize(rule))
+
+    def attempt(self, frame: Placed) -> Attempt | None:
+        """Linearize about the frame's transform and fit, unless too little of it is in view."""
+        samples, usable = frame.read(self.octave, self.points)
+        if np.count_nonzero(usable) <= _LEAST_USABLE * len(usable) + self.parameters:
+            return None
+        pixels, jacobian = linearize(samples, self.points, usable, self.parameters)
+        fit = fit_subspace(self.basis, pixels, jacobian=jacobian, usable=usable)
+        background = np.dot(fit.weights, self.basis) * usable
+        score = float(background @ pixels) / math.sqrt(float(background @ background) + 1e-20)
+        moved = math.sqrt(fit.step @ fit.step) / self.pitch
+        return Attempt(frame.transform @ increment(fit.step), fit, usable, score, moved)
+
+    def align(self, frame: Placed) -> Attempt | None:
+        """Algorithm 4: linearize and fit until the transform settles."""
+        for _ in range(_ROUNDS):
+            attempt = self.attempt(frame)
+            if attempt is None or attempt.moved < _SETTLED:
+                break
+            frame = Placed(frame.pyramid, attempt.transform)
+        return attempt
+
+    def learn(self, attempt: Attempt) -> None:
+        """Take one geodesic step toward a fitted frame."""
+        fit = attempt.fit
+        # A step along the tangent would slide the background, and every frame after it.
+        gradient = fit.dual - np.dot(self.tangent @ fit.dual, self.tangent)
+        errors = np.abs(fit.outliers[attempt.usable][::4])
+        typical = float(np.partition(errors, len(errors) // 2)[len(errors) // 2])
+        residual = typical * math.sqrt(4 * len(errors))
+        angle = self.step_size.next_rate(gradient) * residual
+        self.basis = geodesic_step(self.basis, fit.weights, gradient, angle)
+
+
+def _candidates(window: Size, octave: int) -> Floats:
+    """An even grid over the window, in an octave's pixels from its centre; all, if they are few."""
+    width, height = window.width / 2**octave, window.height / 2**octave
+    spacing = max(1.0, math.sqrt(width * height / (_POINTS * _CANDIDATES_A_POINT)))
+    columns, rows = max(1, int(width / spacing)), max(1, int(height / spacing))
+    across = (np.arange(columns, dtype=np.float32) - (columns - 1) / 2) * spacing
+    down = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2) * spacing
+    return np.stack([np.tile(across, rows), np.repeat(down, columns)])

@@ -1,0 +1,243 @@
+"""Algorithm 3: aligning frames one by one, and learning from each that fits.
+
+tracker = Tracker(Window(Size(640, 480)), Method(transform="homography"))
+tracker.train((image, None) for image in sample)  # Optional. It returns the sample's poses.
+poses = [tracker.track(image) for image in frames]
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Image, Matrix
+from tgrasta_cli.engine.atlas import Atlas, Page
+from tgrasta_cli.engine.batch import train_view
+from tgrasta_cli.engine.geometry import overlap, size_of
+from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.engine.pyramid import Pyramid
+from tgrasta_cli.engine.subspace import Placed
+from tgrasta_cli.engine.transforms import unit_to_pixels
+from tgrasta_cli.engine.view import Layout, Match, View
+from tgrasta_cli.engine.window import Window
+from tgrasta_cli.settings import Box, Method
+
+_LEFT = 0.7  # The overlap under which the camera has left a view.
+_STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
+_CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
+_FRAMES_TO_A_CUT = 3
+_OTHER_VIEWS_TRIED = 4
+_MOST_DISTORTION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
+
+
+@dataclass(slots=True)
+class Trail:
+    """What the frames just before leave for the next."""
+
+    transform: Matrix | None = None  # The current view, in the last aligned frame.
+    previous: Placed | None = None  # The last frame that was not blank, at its home.
+    strangers: int = 0  # Frames in a row that fit each other but no view.
+
+
+class Tracker:
+    """Follows a window, or the camera, through a sequence of frames.
+
+    `exact_steps` measures `Pose.step` against the frame before wherever the view fits less than
+    clearly. That costs a second fit, and is what smoothing a travelling camera needs.
+    """
+
+    def __init__(
+        self,
+        window: Window,
+        method: Method,
+        *,
+        ignore: Flags | None = None,
+        exact_steps: bool = False,
+    ) -> None:
+        self.window = window
+        self.method = method
+        self.layout = Layout(
+            window.size, method.transform or "affine", method.subspaces, method.step
+        )
+        self.atlas = Atlas()
+        self.trail = Trail()
+        self._ignore = ignore
+        self._exact_steps = exact_steps
+        self._to_pixels = unit_to_pixels(window.size)
+        self._to_unit = np.linalg.inv(self._to_pixels)
+
+    def train(
+        self, samples: Iterable[tuple[Image, Box | None]], *, pinned: bool = False
+    ) -> list[Pose]:
+        """Learn the first view by Algorithm 1, and return the samples' poses.
+
+        `pinned` keeps the window where it is in the first sample, not where it is on average.
+        """
+        frames = []
+        for image, box in samples:
+            home = self.window.home(size_of(image), box)
+            frames.append(Placed(self._pyramid(image, home, box), home))
+        textured = [frame for frame in frames if not frame.pyramid.blank]
+        matches: list[Match] = []
+        if textured:
+            view, matches = train_view(
+                textured, self.layout, rank=self.method.rank, pinned=pinned, seed=self.method.seed
+            )
+            self.atlas.open(view, np.eye(3), scene=None)
+        remaining, poses = iter(matches), []
+        for frame in frames:
+            if frame.pyramid.blank:
+                poses.append(self._pose(Status.BLANK, frame.transform))
+            elif self._accepts(match := next(remaining)):
+                poses.append(self._pose(Status.OK, match.transform, match.score))
+            else:
+                poses.append(self._pose(Status.FAILED, frame.transform))
+        return poses
+
+    def track(self, image: Image, box: Box | None = None) -> Pose:
+        """Align the next frame. A `box` is a detector's guess at the window in it."""
+        home = self.window.home(size_of(image), box)
+        last = home if box or self.trail.transform is None else self.trail.transform
+        follows_object = bool(box or self.window.roi)
+        frame = Placed(self._pyramid(image, last if follows_object else home, box), home)
+        if frame.pyramid.blank:
+            self.trail.strangers = 0
+            return self._pose(Status.BLANK, last)
+        if not self.atlas.pages:
+            self.atlas.open(View.seeded([frame], self.layout), np.eye(3), scene=None)
+        if follows_object:
+            return self._follow_object(image, frame, last)
+        pose = self._follow_camera(frame, last)
+        self.trail.previous = frame
+        return pose
+
+    def _follow_object(self, image: Image, frame: Placed, last: Matrix) -> Pose:
+        view = self.atlas.current.view
+        match = view.locate(frame.pyramid, [last, frame.transform])
+        if not self._accepts(match):
+            everywhere = self.window.pyramid(image, last, self._ignore, cropped=False)
+            match = view.locate(everywhere, [last, frame.transform], wide=True)
+        if not self._accepts(match):
+            return self._pose(Status.FAILED, last)
+        return self._settle(match, Status.OK, self._step_to(match))
+
+    def _follow_camera(self, frame: Placed, last: Matrix) -> Pose:
+        page = self.atlas.current
+        match = page.view.locate(frame.pyramid, [last, frame.transform])
+        wants_link = match.score < _CLEAR if self._exact_steps else not self._accepts(match)
+        link = self._link(frame) if wants_link else None
+        if self.trail.strangers == 0 and link is not None:
+            step, carried = link, link @ last
+            if not self._accepts(match):
+                match = page.view.locate(frame.pyramid, [carried])
+        else:
+            step, carried = None, None
+        if not self._accepts(match) and carried is None:
+            match = page.view.locate(frame.pyramid, [last], wide=True)
+
+        if self._accepts(match):
+            step = self._step_to(match) if step is None else step
+            if self._adapts and self._outgrown(frame, match):
+                return self._move_on(frame, match, step)
+            return self._settle(match, Status.OK, step)
+        if self._adapts and carried is not None and step is not None:
+            return self._move_on(frame, Match(carried, 0.0), step)
+        return self._recover(frame, last, linked=link is not None)
+
+    def _link(self, frame: Placed) -> Matrix | None:
+        """The motion since the frame before, by a fit to that frame's own subspace."""
+        previous = self.trail.previous
+        if previous is None or self.layout.group == "none":
+            return None
+        match = View.seeded([previous], self.layout).locate(frame.pyramid, [frame.transform])
+        return match.transform @ np.linalg.inv(previous.transform) if match.trusted else None
+
+    def _outgrown(self, frame: Placed, match: Match) -> bool:
+        shared = self._overlap(frame, match.transform)
+        return shared < _LEFT or (shared < _STRAYED and match.score < _FADED)
+
+    def _move_on(self, frame: Placed, match: Match, step: Matrix) -> Pose:
+        """Turn to a remembered view that suits the frame better, or else open one at it."""
+        page = self.atlas.current
+        in_scene = match.transform @ np.linalg.inv(page.anchor)
+        neighbours = [other for other in self.atlas.pages[1:] if other.scene == page.scene]
+        neighbours.sort(key=lambda other: -self._overlap(frame, in_scene @ other.anchor))
+        for other in neighbours[:1]:
+            if self._overlap(frame, in_scene @ other.anchor) > _LEFT:
+                found = other.view.locate(frame.pyramid, [in_scene @ other.anchor])
+                if found.trusted and not self._outgrown(frame, found):
+                    self.atlas.turn_to(other)
+                    return self._settle(found, Status.MOVED, step)
+        anchor = np.linalg.solve(in_scene, frame.transform)
+        if np.linalg.cond(anchor) > _MOST_DISTORTION:
+            return self._open(frame, np.eye(3), None, Status.MOVED, step)
+        return self._open(frame, anchor, page.scene, Status.MOVED, step)
+
+    def _recover(self, frame: Placed, last: Matrix, *, linked: bool) -> Pose:
+        """Look for a lost frame in the other views; start a new scene if it has come to stay."""
+        page = self.atlas.current
+        for other in self.atlas.pages[1 : 1 + _OTHER_VIEWS_TRIED]:
+            match = other.view.locate(frame.pyramid, [frame.transform])
+            if match.trusted:
+                self.atlas.turn_to(other)
+                if other.scene != page.scene:
+                    return self._settle(match, Status.CUT, np.eye(3))
+                step = match.transform @ np.linalg.inv(last @ _relative(page, other))
+                return self._settle(match, Status.MOVED, step)
+        self.trail.strangers = self.trail.strangers + 1 if linked else 1
+        at_the_start = self.trail.transform is None
+        if self._adapts and (at_the_start or self.trail.strangers >= _FRAMES_TO_A_CUT):
+            return self._open(frame, np.eye(3), None, Status.CUT, np.eye(3))
+        return self._pose(Status.FAILED, last)
+
+    def _open(
+        self, frame: Placed, anchor: Matrix, scene: int | None, status: Status, step: Matrix
+    ) -> Pose:
+        self.atlas.open(View.seeded([frame], self.layout), anchor, scene)
+        return self._settle(Match(frame.transform, 1.0), status, step)
+
+    def _settle(self, match: Match, status: Status, step: Matrix) -> Pose:
+        if self._adapts:
+            self.atlas.current.view.learn(match)
+        self.trail.transform, self.trail.strangers = match.transform, 0
+        return replace(self._pose(status, match.transform, match.score), step=step)
+
+    def _step_to(self, match: Match) -> Matrix:
+        last = self.trail.transform
+        return np.eye(3) if last is None else match.transform @ np.linalg.inv(last)
+
+    def _pose(self, status: Status, transform: Matrix, score: float = 0.0) -> Pose:
+        scene, view, anchor = 0, 0, np.eye(3)
+        if self.atlas.pages:
+            page = self.atlas.current
+            scene, view, anchor = page.scene, page.number, page.anchor
+        return Pose(
+            transform=transform @ np.linalg.inv(anchor) @ self._to_unit,
+            step=np.eye(3),
+            status=status,
+            score=score,
+            scene=scene,
+            view=view,
+            anchor=self._to_pixels @ anchor @ self._to_unit,
+        )
+
+    def _pyramid(self, image: Image, transform: Matrix, box: Box | None) -> Pyramid:
+        cropped = bool(box or self.window.roi)
+        return self.window.pyramid(image, transform, self._ignore, cropped=cropped)
+
+    def _overlap(self, frame: Placed, transform: Matrix) -> float:
+        relative = self._to_pixels @ np.linalg.solve(frame.transform, transform) @ self._to_unit
+        return overlap(relative, self.window.size, self.window.size)
+
+    def _accepts(self, match: Match) -> bool:
+        """Plain GRASTA moves nothing, so it has no alignment that could fail."""
+        return match.trusted or self.layout.group == "none"
+
+    @property
+    def _adapts(self) -> bool:
+        return self.method.mode == "online"
+
+
+def _relative(page: Page, other: Page) -> Matrix:
+    """The map from another view's unit coordinates to a view's own."""
+    return np.linalg.solve(page.anchor, other.anchor)

@@ -1,0 +1,45 @@
+"""The window: the paper's canonical frame, and where it starts out in each input frame."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Image, Matrix
+from tgrasta_cli.engine.geometry import apply, corners, onto_box, size_of
+from tgrasta_cli.engine.pyramid import Pyramid, build_pyramid, octaves
+from tgrasta_cli.engine.transforms import unit_to_pixels
+from tgrasta_cli.settings import Box, Size
+
+_MARGIN = 0.6  # Of the window, on each side: how far an object is first looked for.
+_SAME_SCALE = 1.3  # Within this, resampling a frame would lose more than it gains.
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    size: Size
+    roi: Box | None = None  # Where it starts in every frame; None for the whole frame.
+    scaled: bool = False  # Whether whole frames of other sizes are stretched to it.
+
+    def home(self, frame: Size, box: Box | None) -> Matrix:
+        """The starting transform τ⁰, from unit coordinates, for a frame with or without a box."""
+        whole = Box(0, 0, *(frame if self.scaled else self.size))
+        return onto_box(self.size, box or self.roi or whole) @ unit_to_pixels(self.size)
+
+    def pyramid(
+        self, image: Image, transform: Matrix, ignore: Flags | None, *, cropped: bool
+    ) -> Pyramid:
+        """A frame's pyramid at the scale of a transform, `cropped` to the window's surroundings."""
+        frame = size_of(image)
+        outline = apply(transform @ np.linalg.inv(unit_to_pixels(self.size)), corners(self.size))
+        region = Box(0, 0, *frame)
+        if cropped:
+            margin = _MARGIN * np.ptp(outline, axis=0)
+            low = np.clip(outline.min(axis=0) - margin, 0, np.subtract(frame, 1)).astype(int)
+            high = np.clip(outline.max(axis=0) + margin, low + 1, frame).astype(int)
+            region = Box(*low.tolist(), *(high - low).tolist())
+        across = math.dist(outline[0], outline[1]) / max(1, self.size.width - 1)
+        down = math.dist(outline[0], outline[3]) / max(1, self.size.height - 1)
+        if all(1 / _SAME_SCALE < zoom < _SAME_SCALE for zoom in (across, down)):
+            across = down = 1.0
+        return build_pyramid(image, region, (across, down), octaves(self.size), ignore)
