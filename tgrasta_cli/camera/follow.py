@@ -1,0 +1,50 @@
+"""Following a camera that travels.
+
+A blur of the path says what is shake, and so how much crop the shot has earned. Undoing that
+shake takes out wobble and rolling-shutter skew too. The shift and the turn are then chosen
+afresh, as the smoothest that the crop allows.
+"""
+
+import numpy as np
+
+from tgrasta_cli.arrays import Doubles, Matrix
+from tgrasta_cli.camera.bumps import find_bumps, margins_around
+from tgrasta_cli.camera.gate import Gate
+from tgrasta_cli.camera.motion import from_twists, limit_distortion, travelled, unmoved
+from tgrasta_cli.camera.timing import trend
+
+# A Gaussian halves a sway whose period is this many times its σ.
+_PERIOD_IN_SIGMAS = 2 * np.pi / np.sqrt(2 * np.log(2))
+_COVERED = 0.9  # The share of frames whose shake the crop covers; the path bends for the rest.
+_WIDEST_USUAL_MARGIN = 0.25
+_DISTORTION_LIMIT = 0.04  # About the skew that a rolling shutter gives a jolt.
+
+
+def follow(steps: Matrix, times: Doubles, gate: Gate, smoothing: float) -> tuple[Matrix, Doubles]:
+    """Each frame's correction and margin."""
+    sigma = smoothing / _PERIOD_IN_SIGMAS
+    path = travelled(steps)
+    if gate.is_unseen(from_twists(_tremor(path, times, sigma))):
+        return unmoved(len(times)), np.zeros(len(times))
+
+    corrections = from_twists(limit_distortion(path - trend(path, times, sigma), _DISTORTION_LIMIT))
+    needs = gate.margins_for(corrections)
+    bumped = find_bumps(needs, times)
+    usual = min(float(np.quantile(needs[~bumped], _COVERED)), _WIDEST_USUAL_MARGIN)
+    margins = margins_around(bumped, needs, times, usual)
+
+    # SciPy is slow to import, and only this kind of shot needs it.
+    from tgrasta_cli.camera.optimal import smoothest
+
+    corrections = smoothest(
+        steps, gate.contain(corrections, margins), margins, times, gate, smoothing
+    )
+    unused = max(float(np.min(margins - gate.margins_for(corrections))), 0)
+    return gate.contain(corrections, margins - unused), margins - unused
+
+
+def _tremor(path: Doubles, times: Doubles, sigma: float) -> Doubles:
+    """The quick part of the shake. A tripod's pan has none, even as it starts and stops."""
+    for _ in range(2):
+        path = path - trend(path, times, sigma / 2)
+    return path

@@ -1,0 +1,70 @@
+"""Holding one view."""
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Doubles, Matrix
+from tgrasta_cli.camera.bumps import WIDEST_MARGIN, find_bumps, margins_around
+from tgrasta_cli.camera.gate import Gate, distances
+from tgrasta_cli.camera.motion import inverted
+from tgrasta_cli.camera.timing import trend
+from tgrasta_cli.engine.geometry import apply, translation
+
+_DRIFT_SIGMA = 0.5  # In units of the smoothing time: what outlasts this blur is drift, not shake.
+_IDLE_DRIFT = 0.015  # Half-diagonals: a drift too small to be meant, even with no shake.
+_CENTRING_ROUNDS = 4
+
+
+class Lock:
+    """The corrections that hold a shot on its middle view, and the margins that they need."""
+
+    def __init__(self, places: Matrix, times: Doubles, gate: Gate) -> None:
+        self._times, self._gate = times, gate
+        self.corrections = places @ _middle_view(places, gate)
+        self._bumped = find_bumps(gate.margins_for(self.corrections), times)
+        self._needs = gate.margins_for(self.corrections)
+
+    @property
+    def usual_margin(self) -> float:
+        """What all frames but the bumped ones need."""
+        return float(self._needs[~self._bumped].max())
+
+    def stays_put(self, smoothing: float) -> bool:
+        """Whether the camera drifts no further than it shakes, so that nobody meant it to move."""
+        calm = ~self._bumped
+        if self._needs.max() > WIDEST_MARGIN or calm.sum() < 2:
+            return False
+        offsets = self._gate.offsets(self.corrections[calm])
+        drift = trend(offsets, self._times[calm], _DRIFT_SIGMA * smoothing)
+        shake = np.quantile(distances(offsets - drift), 0.95)
+        return bool(distances(drift).max() <= _IDLE_DRIFT + shake)
+
+    def cropped(self) -> tuple[Matrix, Doubles]:
+        """The corrections, aimed where the frames share most, and each frame's margin."""
+        corrections = self.corrections @ _best_aim(self.corrections[~self._bumped], self._gate)
+        needs = self._gate.margins_for(corrections)
+        usual = float(needs[~self._bumped].max())
+        margins = margins_around(self._bumped, needs, self._times, usual)
+        return self._gate.contain(corrections, margins), margins
+
+
+def _middle_view(places: Matrix, gate: Gate) -> Matrix:
+    """The map from the median frame to the scene. The first frame may well be a crooked one."""
+    corners = np.median(apply(inverted(places), gate.corners), axis=0)
+    view = cv2.getPerspectiveTransform(gate.corners.astype(np.float32), corners.astype(np.float32))
+    return np.asarray(view, np.float64)
+
+
+def _best_aim(corrections: Matrix, gate: Gate) -> Matrix:
+    """The shift that leaves as much room on the left as on the right, and above as below."""
+    aim = translation(0, 0)
+    for _ in range(_CENTRING_ROUNDS):
+        aimed = corrections @ aim
+        margins = np.full(len(aimed), gate.margins_for(aimed).max())
+        left, top, right, bottom = gate.clearance(aimed, margins).min(axis=(0, 2))
+        # An axis with room to spare is shifted no further than it takes to relieve the tight side.
+        room = min(left + right, top + bottom) / 2
+        aim = aim @ translation(
+            max(room - left, 0) - max(room - right, 0), max(room - top, 0) - max(room - bottom, 0)
+        )
+    return aim
