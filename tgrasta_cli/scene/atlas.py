@@ -1,0 +1,70 @@
+"""The backgrounds of the views that a camera has held, within bounded memory."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tgrasta_cli.arrays import Matrix, State
+from tgrasta_cli.engine.geometry import apply, corners, resizing
+from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.scene.states import nested, part
+from tgrasta_cli.scene.tile import Grid, Tile
+from tgrasta_cli.settings import Size
+
+_WORKING_PIXELS = 150_000  # Enough to outline a distant person, and a few milliseconds of work.
+_TILES = 16
+_PADDING = 8  # A tile grows by this many pixels at a time,
+_MARGIN = 0.35  # until it overhangs its view by this much. The tracker has left the view by then.
+
+
+def working_size(window: Size) -> Size:
+    shrink = math.ceil(math.sqrt(window.width * window.height / _WORKING_PIXELS))
+    return Size(math.ceil(window.width / shrink), math.ceil(window.height / shrink))
+
+
+class Atlas:
+    """A tile for each view. A new tile starts with what the others know of its ground."""
+
+    def __init__(self, window: Size) -> None:
+        self.tiles: list[Tile] = []  # The most recently used first.
+        self._window = window
+        self._size = working_size(window)
+
+    def grid(self, pose: Pose, transform: Matrix, frame: Size, start: Grid | None) -> Grid:
+        """The grid of a pose's view, or `start`, grown to hold a frame that lies at `transform`."""
+        to_scene = pose.anchor @ resizing(self._size, self._window)
+        view = Grid(pose.scene, pose.view, to_scene, self._size)
+        grid = start or view
+        if frame != self._window:  # Only a window of the frame matters.
+            return grid
+        outline = apply(np.linalg.inv(transform @ grid.to_scene), corners(frame))
+        reach = np.array(self._size) * _MARGIN
+        bounds = apply(view.onto(grid), np.array([-reach, self._size + reach]))
+        outline = np.clip(np.nan_to_num(outline), *bounds)
+        overhang = np.concatenate([-outline.min(axis=0), outline.max(axis=0) + 1 - grid.size])
+        padding = np.ceil(np.maximum(overhang - 1, 0) / _PADDING).astype(int) * _PADDING
+        return grid.padded(*padding.tolist()) if padding.any() else grid
+
+    def tile(self, pose: Pose, frame: Size) -> Tile:
+        """The tile for a frame: the current one if that will do, else one pieced together."""
+        related = [tile for tile in self.tiles if tile.grid.scene == pose.scene]
+        own = next((tile for tile in related if tile.grid.view == pose.view), None)
+        grid = self.grid(pose, pose.transform, frame, own.grid if own else None)
+        if own and own is self.tiles[0] and grid is own.grid:
+            return own
+        return Tile.pieced(grid, sorted(related, key=lambda tile: tile is not own))
+
+    def remember(self, tile: Tile) -> None:
+        """Make a tile the current one. It replaces its view's, or pushes out the oldest."""
+        view = tile.grid.scene, tile.grid.view
+        others = [other for other in self.tiles if (other.grid.scene, other.grid.view) != view]
+        self.tiles = [tile, *others][:_TILES]
+
+    def state(self) -> State:
+        states = (nested(str(index), tile.state()) for index, tile in enumerate(self.tiles))
+        return {key: value for state in states for key, value in state.items()}
+
+    def restore(self, state: State) -> None:
+        states = (part(str(index), state) for index in itertools.count())
+        self.tiles = [Tile.restored(each) for each in itertools.takewhile(bool, states)]

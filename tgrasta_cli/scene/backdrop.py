@@ -1,0 +1,58 @@
+"""A background, drawn at any size and from any viewpoint."""
+
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Floats, Image, Matrix
+from tgrasta_cli.scene.detail import Detail
+from tgrasta_cli.scene.planes import Levels, from_planes, warp
+from tgrasta_cli.scene.tile import Grid
+from tgrasta_cli.settings import Size
+
+
+class Style(NamedTuple):
+    """The form that an input's pixels take."""
+
+    channels: int
+    dtype: np.dtype[Any]
+
+    @classmethod
+    def of(cls, image: Image) -> "Style":
+        return cls(image.shape[2] if image.ndim == 3 else 1, image.dtype)
+
+    @property
+    def opaque(self) -> float:
+        return 1.0 if self.dtype.kind == "f" else float(np.iinfo(self.dtype).max)
+
+    def convert(self, picture: Floats) -> Image:
+        """From grey or BGR floats."""
+        if self.dtype.kind != "f":
+            picture = np.rint(picture.clip(0, self.opaque))
+        image = picture.astype(self.dtype)
+        if self.channels == 4:
+            return np.dstack([image, np.full(image.shape[:2], self.opaque, self.dtype)])
+        return image
+
+
+class Backdrop(NamedTuple):
+    grid: Grid
+    planes: Floats
+    levels: Levels
+    detail: Detail | None
+
+    @property
+    def brightness(self) -> float:
+        return float(abs(self.planes[0, ::8, ::8]).mean()) + 1
+
+    def draw(self, to_scene: Matrix, size: Size, style: Style) -> Image:
+        """Ground that was never seen repeats the nearest that was."""
+        picture = from_planes(self.planes, self.levels, grey=style.channels == 1)
+        to_picture = np.linalg.inv(self.grid.to_scene) @ to_scene
+        detail = self.detail
+        if detail and detail.grid.same(self.grid) and detail.pixels.ndim == picture.ndim:
+            soft = cv2.resize(picture, detail.size, interpolation=cv2.INTER_LINEAR)
+            picture = np.asarray(cv2.scaleAdd(detail.pixels, self.brightness, soft), np.float32)
+            to_picture = np.linalg.inv(detail.to_grid) @ to_picture
+        return style.convert(warp(picture, to_picture, size, border=cv2.BORDER_REPLICATE))

@@ -1,0 +1,117 @@
+"""Frames of any depth and colour as the three float planes that the background is made of.
+
+Planes are luma, blue difference and red difference (3×H×W), on a scale where white is 255.
+The differences are zero for grey, so a change of exposure scales all three alike.
+"""
+
+from typing import NamedTuple, Self
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Floats, Image, Mask, Matrix
+from tgrasta_cli.engine.geometry import size_of
+from tgrasta_cli.settings import Size
+
+WHITE = 255.0
+_FROM_BGR = np.array(
+    [[0.114, 0.587, 0.299], [0.5, -0.3313, -0.1687], [-0.0813, -0.4187, 0.5]], np.float32
+)  # JPEG's weights.
+_TO_BGR = np.linalg.inv(_FROM_BGR).astype(np.float32)
+_ALIASING = 1.7  # Linear interpolation can shrink by this much without skipping pixels badly.
+
+
+class Levels(NamedTuple):
+    """The input's values that stand for black and white."""
+
+    black: float
+    white: float
+
+    @classmethod
+    def of(cls, images: list[Image]) -> Self:
+        """Eight bits are used in full. Deeper formats seldom are, so their range is measured."""
+        if images[0].dtype == np.uint8:
+            return cls(0.0, WHITE)
+        values = np.concatenate([image[::4, ::4].ravel() for image in images])
+        low, high = (float(level) for level in np.percentile(values, [0.1, 99.9]))
+        black = low if low < 0 or low > high / 2 else 0.0  # A pedestal, as thermal cameras have.
+        return cls(black, high if high > black else black + 1)
+
+    @property
+    def step(self) -> float:
+        return (self.white - self.black) / WHITE
+
+
+class Reduced(NamedTuple):
+    """A frame without alpha, halved until it is near the working size."""
+
+    image: Image
+    size: Size  # The frame's own.
+    to_reduced: Matrix  # A frame pixel to a pixel of `image`.
+
+
+def stride(transform: Matrix) -> float:
+    """How far a step of one pixel goes, once transformed."""
+    (a, b, _), (c, d, _), (_, _, scale) = transform.tolist()
+    return float(abs(a * d - b * c) ** 0.5 / abs(scale))
+
+
+def reduce(image: Image, to_frame: Matrix) -> Reduced:
+    """Prepare a frame to be sampled through `to_frame`."""
+    frame, scale = size_of(image), 1.0
+    image = opaque(image)
+    while stride(to_frame) * scale > _ALIASING and min(image.shape[:2]) > 1:
+        even = image[: image.shape[0] & ~1, : image.shape[1] & ~1]
+        image = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        scale /= 2
+    shift = (scale - 1) / 2
+    return Reduced(image, frame, np.array([[scale, 0, shift], [0, scale, shift], [0, 0, 1]]))
+
+
+def opaque(image: Image) -> Image:
+    """Grey or BGR, with every value finite."""
+    if image.ndim == 3 and image.shape[2] == 4:
+        image = cv2.cvtColor(image, cv2.COLOR_BGRA2BGR)
+    return np.nan_to_num(image, posinf=0, neginf=0) if image.dtype.kind == "f" else image
+
+
+def warp(
+    image: Image,
+    to_image: Matrix,
+    size: Size,
+    *,
+    interpolation: int = cv2.INTER_LINEAR,
+    border: int = cv2.BORDER_CONSTANT,
+) -> Image:
+    flags = interpolation | cv2.WARP_INVERSE_MAP
+    to_image = to_image / to_image[2, 2]
+    if to_image[2, :2].any():
+        return cv2.warpPerspective(image, to_image, size, flags=flags, borderMode=border)
+    return cv2.warpAffine(image, to_image[:2], size, flags=flags, borderMode=border)
+
+
+def warp_planes(planes: Floats, to_planes: Matrix, size: Size) -> Floats:
+    return np.stack([warp(each, to_planes, size, border=cv2.BORDER_REPLICATE) for each in planes])
+
+
+def grow(mask: Mask, radius: int) -> Mask:
+    return np.asarray(cv2.dilate(mask, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
+
+
+def to_planes(image: Image, levels: Levels) -> Floats:
+    height, width = image.shape[:2]
+    if image.ndim == 2:
+        planes = np.zeros((3, height, width), np.float32)
+        planes[0] = image / np.float32(levels.step)
+    else:
+        channels = np.array(cv2.split(image), np.float32).reshape(3, -1)
+        planes = ((_FROM_BGR / np.float32(levels.step)) @ channels).reshape(3, height, width)
+    if levels.black:
+        planes[0] -= levels.black / levels.step
+    return planes
+
+
+def from_planes(planes: Floats, levels: Levels, *, grey: bool) -> Floats:
+    """A grey or BGR picture on the input's scale, not yet rounded."""
+    picture = planes[0] if grey else cv2.transform(cv2.merge(list(planes)), _TO_BGR)
+    return np.asarray(picture * np.float32(levels.step) + np.float32(levels.black), np.float32)
