@@ -1,8 +1,12 @@
 """What a run was asked to do. Importing this loads nothing heavy, so `--help` stays instant."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
+
+from tgrasta_cli.errors import UsageError
 
 Command = Literal["train", "align", "stabilize", "separate"]
 Group = Literal["none", "translation", "euclidean", "similarity", "affine", "homography"]
@@ -15,6 +19,24 @@ Codec = Literal["auto", "h264", "hevc", "vp9", "lossless"]
 Layer = Literal["aligned", "background", "foreground", "mask"]
 Space = Literal["aligned", "input"]
 PictureFormat = Literal["auto", "png", "jpg", "tif", "mp4"]
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "transform": get_args(Group),
+    "step": get_args(StepRule),
+    "mode": get_args(Mode),
+    "motion": get_args(Motion),
+    "crop": get_args(Crop),
+    "border": get_args(Border),
+    "codec": get_args(Codec),
+    "preset": (
+        *("ultrafast", "superfast", "veryfast", "faster", "fast"),
+        *("medium", "slow", "slower", "veryslow"),
+    ),
+    "space": get_args(Space),
+    "format": get_args(PictureFormat),
+}
+_HIGHEST_CRF = 51
+_HIGHEST_VP9_CRF = 63
 
 
 class Size(NamedTuple):
@@ -36,6 +58,64 @@ class Position(NamedTuple):
     unit: Literal["frames", "seconds"]
 
 
+_Rule = tuple[Callable[[Any], bool], str]
+_COUNT: _Rule = (lambda count: count >= 1, "1 or more")
+_NOT_NEGATIVE: _Rule = (lambda number: 0 <= number < math.inf, "0 or more")
+_POSITIVE: _Rule = (lambda number: 0 < number < math.inf, "a number above 0")
+_PLACE: _Rule = (
+    lambda place: (1 if place.unit == "frames" else 0) <= place.value < math.inf,
+    "a frame number, counted from 1, or a time such as 0s",
+)
+_RULES: dict[str, _Rule] = {
+    "rank": _COUNT,
+    "train_frames": _COUNT,
+    "subspaces": _COUNT,
+    "threads": _COUNT,
+    "jobs": _COUNT,
+    "seed": _NOT_NEGATIVE,
+    "smoothing": _NOT_NEGATIVE,
+    "min_area": _NOT_NEGATIVE,
+    "sensitivity": _POSITIVE,
+    "fps": _POSITIVE,
+    "start": _PLACE,
+    "end": _PLACE,
+    "absorb_after": (lambda seconds: seconds > 0, "longer than 0 seconds"),
+    "crf": (lambda crf: 0 <= crf <= _HIGHEST_VP9_CRF, f"from 0 to {_HIGHEST_VP9_CRF}"),
+    "size": (lambda size: min(size) >= 1, "at least 1x1"),
+    "roi": (
+        lambda box: all(map(math.isfinite, box)) and min(box[2:]) > 0,
+        "a box whose width and height are above 0",
+    ),
+    "save": (
+        lambda layers: bool(layers) and set(layers) <= set(get_args(Layer)),
+        f"one or more of {', '.join(get_args(Layer))}",
+    ),
+}
+
+
+def flag(name: str) -> str:
+    """The option that sets a field."""
+    return "--" + name.replace("_", "-")
+
+
+def unmet_rule(name: str, value: object) -> str | None:
+    """What the setting must be, if this value is not that."""
+    if value is None:
+        return None
+    if name in CHOICES and value not in CHOICES[name]:
+        return f"one of {', '.join(CHOICES[name])}"
+    if name in _RULES and not _RULES[name][0](value):
+        return _RULES[name][1]
+    return None
+
+
+def check_fields(record: Any) -> None:
+    """Refuse a dataclass that holds a value out of range."""
+    for member in fields(record):
+        if rule := unmet_rule(member.name, getattr(record, member.name)):
+            raise UsageError(f"{flag(member.name)} must be {rule}.")
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Method:
     """How frames are aligned. None leaves the choice to the engine."""
@@ -47,6 +127,9 @@ class Method:
     step: StepRule = "adaptive"
     mode: Mode = "online"
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,6 +143,14 @@ class Selection:
     size: Size | None = None
     ignore: Path | None = None
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.roi and self.windows:
+            raise UsageError("--roi and --windows both say where to align. Give one of them.")
+        start, end = self.start, self.end
+        if start and end and start.unit == end.unit and end.value < start.value:
+            raise UsageError("--end comes before --start, which leaves no frames.")
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Framing:
@@ -70,14 +161,20 @@ class Framing:
     crop: Crop = "auto"
     border: Border = "black"
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Masking:
     """What counts as foreground, and for how long."""
 
     sensitivity: float = 1.0  # Above 1 finds more.
-    absorb_after: float = 60.0  # Seconds.
+    absorb_after: float = 60.0  # Seconds; infinite for never.
     min_area: int | None = None  # Input pixels. None scales with the frame.
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -90,6 +187,15 @@ class Encoding:
     fps: float | None = None  # For inputs that have no times of their own.
     audio: bool = True
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.crf is None:
+            return
+        if self.codec == "lossless":
+            raise UsageError("--crf sets how much is lost, so it cannot go with --codec lossless.")
+        if self.codec in ("h264", "hevc") and self.crf > _HIGHEST_CRF:
+            raise UsageError(f"--crf must be from 0 to {_HIGHEST_CRF} for {self.codec}.")
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Pictures:
@@ -98,6 +204,9 @@ class Pictures:
     save: tuple[Layer, ...] = ("aligned", "background", "mask")
     space: Space = "aligned"
     format: PictureFormat = "auto"  # PNG, or TIFF for inputs that are TIFF or floating point.
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -112,3 +221,7 @@ class Settings:
     pictures: Pictures = field(default_factory=Pictures)
     model: Path | None = None
     use_transforms: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.use_transforms and self.model:
+            raise UsageError("--use-transforms aligns nothing anew, so it has no use for --model.")

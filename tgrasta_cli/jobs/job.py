@@ -1,11 +1,12 @@
 """What a job is given, how it reports, and what it hands back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from tgrasta_cli.settings import Command, Settings
+from tgrasta_cli.errors import UsageError
+from tgrasta_cli.settings import Command, Settings, check_fields
 
 _Item = TypeVar("_Item")
 
@@ -25,6 +26,13 @@ class Job:
     force: bool = False
     resume: bool = False
     threads: int | None = None
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if not self.inputs:
+            raise UsageError("There is nothing to read. Give a video or some images.")
+        if self.settings.use_transforms and self.save_model:
+            raise UsageError("--use-transforms learns nothing, so --save-model has none to save.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,3 +57,7 @@ class Reporter(Protocol):
 
     def detail(self, message: str) -> None:
         """Say something that only -v shows."""
+
+
+Work = Callable[[Job, Reporter], Outcome]
+"""The body of a job: the `run` of a command's module."""

@@ -1,0 +1,48 @@
+"""The start and end of the process: whatever happens becomes a message and an exit status."""
+
+import os
+import signal
+import sys
+
+import click
+
+from tgrasta_cli.cli.commands import tgrasta
+from tgrasta_cli.jobs.signals import Interrupted, unwind_on_signals
+
+# Our matrices are small, so BLAS threads would only fight ours. NumPy reads these as it loads.
+_BLAS_THREADS = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "OMP_NUM_THREADS",
+)
+
+
+def main() -> None:
+    """Run the `tgrasta` command and exit."""
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    try:
+        with unwind_on_signals():
+            status = _run()
+    except Interrupted as stop:
+        _complain(f"Stopped by {signal.Signals(stop.number).name}.")
+        status = stop.exit_status
+    sys.exit(status)
+
+
+def _run() -> int:
+    try:
+        return tgrasta.main(prog_name="tgrasta", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        _complain(error.format_message())
+        return error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "tgrasta"
+        _complain(f"Error: {error.format_message()}\nTry '{command} --help'.")
+        return error.exit_code
+
+
+def _complain(message: str) -> None:
+    from tgrasta_cli.cli.console import Console
+
+    Console().say(message)

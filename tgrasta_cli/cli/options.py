@@ -1,0 +1,174 @@
+"""Every option, declared once, with the commands that take it."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import click
+
+from tgrasta_cli.cli import values
+from tgrasta_cli.cli.base import Option
+from tgrasta_cli.settings import CHOICES, Encoding, Framing, Masking, Method, Pictures
+
+_ALL = "train align stabilize separate"
+_PER_FRAME = "align stabilize separate"
+
+_DEFAULT_OUTPUT = {
+    "train": "{stem}.npz",
+    "align": "{stem}.aligned",
+    "stabilize": "{stem}.stabilized.mp4",
+    "separate": "{stem}.separated",
+}
+_DEFAULTS = {
+    member.name: member.default
+    for part in (Method, Framing, Masking, Encoding, Pictures)
+    for member in fields(part)
+}
+
+
+class _Row(NamedTuple):
+    flags: str
+    commands: str
+    attributes: dict[str, Any]
+
+
+def _row(flags: str, commands: str, meaning: str, **attributes: Any) -> _Row:
+    name = flags.split()[-1].split("/")[0].lstrip("-").replace("-", "_")
+    if _DEFAULTS.get(name) is not None:
+        attributes.setdefault("default", _DEFAULTS[name])
+    if name in CHOICES:
+        attributes["type"] = click.Choice(CHOICES[name], case_sensitive=False)
+    return _Row(flags, commands, {"help": meaning, **attributes})
+
+
+def _file(flags: str, commands: str, meaning: str, metavar: str = "FILE", **more: Any) -> _Row:
+    return _row(flags, commands, meaning, type=values.LocalPath(), metavar=metavar, **more)
+
+
+def _count(flags: str, commands: str, meaning: str) -> _Row:
+    return _row(flags, commands, meaning, type=values.count_or_auto, default="auto", metavar="N")
+
+
+def _read_config(ctx: click.Context, _: click.Parameter, path: Any) -> None:
+    if path is not None and not ctx.resilient_parsing:
+        from tgrasta_cli.cli.config import read_config
+
+        commands = {command: options_for(command) for command in _DEFAULT_OUTPUT}
+        ctx.default_map = read_config(path, commands, ctx)[str(ctx.command.name)]
+
+
+_TRANSFORM = "How far a frame may be moved and bent to fit; none leaves it where it is."
+_CROP = "Cut away the edges that shake uncovers, or keep the whole frame."
+
+# fmt: off
+_SECTIONS = {
+    "Output": [
+        *(_file("-o --output", command, "Where to write. {stem}, here or in any other path, "
+                "stands for the input's name.", "PATH", default=default)
+          for command, default in _DEFAULT_OUTPUT.items()),
+        _row("--save", "separate", "The pictures to write for each frame, out of aligned, "
+             "background, foreground and mask.", type=values.names, metavar="LIST",
+             default=",".join(Pictures().save)),
+        _row("--space", "separate", "Write them steadied, or lying over the input's own frames."),
+        _row("--format", "align separate", "How pictures are stored. auto is png, or tif for TIFF "
+             "and floating-point inputs. Masks stay lossless."),
+        _file("--transforms", "stabilize", "Also write a table of how each frame was moved.",
+              "FILE.csv"),
+        _file("--preview", _PER_FRAME, "Also write a side-by-side video or GIF."),
+        _file("--plot", _PER_FRAME, "Also draw the run on one page (needs the plot extra)."),
+        _row("-f --force/--no-force", _ALL, "Replace an earlier result.", show_default=False),
+        _row("--resume/--no-resume", _ALL, "Skip finished work, and carry on with the rest.",
+             show_default=False),
+    ],
+    "What to use of the input": [
+        _row("--start", _ALL, "The first frame: a number, counted from 1, or a time such as "
+             "90s or 1:30.", type=values.position, metavar="WHEN"),
+        _row("--end", _ALL, "The last frame, likewise.", type=values.position, metavar="WHEN"),
+        _row("--roi", "train align separate", "Hold this window of the first frame still, and "
+             "leave out the rest.", type=values.box, metavar="X,Y,W,H"),
+        _row("--roi", "stabilize", "Hold this window of the first frame still. The whole frame "
+             "is written.", type=values.box, metavar="X,Y,W,H"),
+        _file("--windows", "train align separate", "A starting box for each image, in the "
+              "columns name,x,y,width,height.", "FILE.csv"),
+        _row("--size", "train align separate", "Bring every window or image to this size.",
+             type=values.size, metavar="WxH"),
+        _file("--ignore", _ALL, "A picture that is white over what to leave out, such as a "
+              "caption.", "IMAGE"),
+    ],
+    "Framing": [
+        _row("--motion", "stabilize", "lock holds one view, smooth follows a travelling camera, "
+             "and auto chooses for each shot."),
+        _row("--smoothing", "stabilize", "Movement quicker than about this counts as shake. "
+             "Longer is steadier, and crops more.", type=values.duration, metavar="SECONDS",
+             default=f"{Framing().smoothing:g}s"),
+        _row("--crop", "stabilize", _CROP),
+        _row("--crop", "align", _CROP, default="none"),
+        _row("--border", "align stabilize", "What fills uncovered edges: black, the nearest "
+             "pixels, or the learned background."),
+    ],
+    "Foreground": [
+        _row("--sensitivity", "separate", "Above 1 finds fainter things; below 1 gives fewer "
+             "false alarms.", type=float, metavar="NUMBER"),
+        _row("--absorb-after", "separate", "Something that stays still this long becomes "
+             "background: 90s, 1:30 or never.", type=values.duration_or_never,
+             metavar="SECONDS", default=f"{Masking().absorb_after:g}s"),
+        _count("--min-area", "separate", "Pass over things of fewer pixels than this."),
+    ],
+    "Video": [
+        _row("--codec", "stabilize", "auto picks one that plays everywhere, for the output's "
+             "extension."),
+        _count("--crf", "stabilize", "Quality: lower is better and larger; 18 looks lossless."),
+        _row("--preset", "stabilize", "The encoder's effort: ultrafast, superfast, veryfast, "
+             "faster, fast, medium, slow, slower or veryslow.", metavar="NAME"),
+        _row("--fps", "stabilize", "Frames a second, for images, which have no times of their "
+             "own.", type=float, metavar="RATE"),
+        _row("--audio/--no-audio", "stabilize", "Keep the sound, or leave it out."),
+    ],
+    "Reusing earlier work": [
+        _file("--model", _PER_FRAME, "Start from a scene saved by train or --save-model."),
+        _file("--save-model", _PER_FRAME, "Save the scene as it stands at the end."),
+        _file("--use-transforms", "align stabilize", "Move the frames as an earlier run's table "
+              "says: to treat another channel alike, say.", "FILE.csv"),
+    ],
+    "Method (rarely needed)": [
+        _row("--transform", "train", _TRANSFORM, show_default="affine"),
+        _row("--transform", "align", _TRANSFORM, show_default="affine, or the model's"),
+        _row("--transform", "stabilize separate", _TRANSFORM,
+             show_default="homography, or the model's"),
+        _row("--mode", "align separate", "online keeps learning as frames arrive. batch fits "
+             "all images together. trained learns from a sample, or takes --model, and then "
+             "learns no more."),
+        _count("--rank", _ALL, "How many ways the background may vary, as with the light."),
+        _count("--train-frames", _ALL, "How many frames to learn the scene from."),
+        _count("--subspaces", _ALL, "How many stages refine each frame's alignment (the "
+               "paper's L)."),
+        _row("--step", _ALL, "How the pace of learning changes over time."),
+        _row("--seed", _ALL, "The same seed and input give the same output.", metavar="N"),
+    ],
+    "Running": [
+        _file("--config", _ALL, "Read options from this file. Flags beat it.", "FILE.toml",
+              is_eager=True, expose_value=False, callback=_read_config),
+        _count("--threads", _ALL, "Threads for each job; auto shares out the cores."),
+        _row("--jobs", _ALL, "How many inputs to work on at once.", default=1, metavar="N"),
+        _row("--scheduler", _ALL, "Run the jobs on this Dask cluster (needs the cluster extra).",
+             metavar="ADDRESS"),
+    ],
+    "Messages": [
+        _row("--json/--no-json", f"{_ALL} info demo", "Print the result as JSON on standard "
+             "output.", show_default=False),
+        _row("-q --quiet", f"{_ALL} demo", "Say nothing unless something goes wrong.",
+             is_flag=True),
+        _row("-v --verbose", f"{_ALL} info demo", "Say more, and show where an error arose.",
+             is_flag=True),
+    ],
+}
+# fmt: on
+
+
+def options_for(command: str) -> list[Option]:
+    """A command's options, in the order of its help."""
+    return [
+        Option(row.flags.split(), section=section, **row.attributes)
+        for section, rows in _SECTIONS.items()
+        for row in rows
+        if command in row.commands.split()
+    ]
