@@ -1,6 +1,7 @@
 """Reading one still from a file: upright, with its own depth, channels and alpha."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -28,10 +29,13 @@ warnings.filterwarnings("ignore", module=r"PIL\.")
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _JPEG_FORMATS = ("JPEG", "MPO")  # MPO is a JPEG with a preview or a depth map attached.
+_JPEG_END = b"\xff\xd9"
 _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "WEBP", "JPEG2000", "AVIF")
 
 
-def read_picture(path: Path, *, grey: bool = False) -> Image:
+def read_picture(
+    path: Path, *, grey: bool = False, on_doubt: Callable[[str], None] | None = None
+) -> Image:
     """Decode a still. `grey` allows luma alone, where that is cheaper."""
     try:
         if not path.stat().st_size:
@@ -43,13 +47,17 @@ def read_picture(path: Path, *, grey: bool = False) -> Image:
             if _is_animated(header):
                 raise _not_a_still(path)
             orientation = _orientation(header)
-            luma_only = grey and header.format in _JPEG_FORMATS
-        data = np.fromfile(path, np.uint8)
+            is_jpeg = header.format in _JPEG_FORMATS
+            header_end = header.fp.tell() if is_jpeg and header.fp else 0
+        data = path.read_bytes()
     except OSError as error:
         raise UnreadableError(path, f"cannot be read: {error.strerror}") from error
+    if is_jpeg and data.rfind(_JPEG_END) < header_end:
+        raise UnreadableError(path)  # OpenCV 4.10 would make up the rest without a word.
     # OpenCV turns a picture only when it may also drop its alpha, so we do the turning.
     luma_flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
-    pixels = decode(str(path), data, flags=luma_flags if luma_only else cv2.IMREAD_UNCHANGED)
+    flags = luma_flags if grey and is_jpeg else cv2.IMREAD_UNCHANGED
+    pixels = decode(str(path), np.frombuffer(data, np.uint8), flags=flags, on_doubt=on_doubt)
     return upright(usual_depth(pixels), orientation)
 
 

@@ -1,6 +1,7 @@
 """A sequence of image files: a folder, or a list as a shell glob gives it."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -15,6 +16,8 @@ from tgrasta_cli.media.decoding import read_picture
 from tgrasta_cli.media.indexed import Decoder, IndexedSource
 from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES
 from tgrasta_cli.settings import Position
+
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,8 +41,7 @@ class ImageSource(IndexedSource):
         end: Position | None = None,
         fps: float | None = None,
     ) -> None:
-        # The plain sort settles ties, such as 01.png with 1.png, the same way on every system.
-        ordered = natsorted(sorted(set(paths)), alg=ns.PATH | ns.IGNORECASE)
+        ordered = _in_natural_order(set(paths))
         self._paths = [path for path in ordered if path.suffix.lower() in PICTURE_SUFFIXES]
         unsupported = [path for path in ordered if path.suffix.lower() in UNSUPPORTED_SUFFIXES]
         if not self._paths:
@@ -54,6 +56,7 @@ class ImageSource(IndexedSource):
         super().__init__(label, names, start=start, end=end, fps=fps)
         self.files = [ImageFile(at + 1, names[at], self._paths[at]) for at in self._selected]
         """The selected files, readable or not."""
+        self._doubted = False
         if unsupported:
             self.warnings.append(
                 f"{_describe(unsupported)} in {label} cannot be read, and took no part. "
@@ -61,7 +64,17 @@ class ImageSource(IndexedSource):
             )
 
     def _decoder(self, *, grey: bool) -> AbstractContextManager[Decoder]:
-        return nullcontext(lambda index: read_picture(self._paths[index], grey=grey))
+        return nullcontext(
+            lambda index: read_picture(self._paths[index], grey=grey, on_doubt=self._doubt)
+        )
+
+    def _doubt(self, label: str) -> None:
+        if not self._doubted:  # Once is enough: a camera that pads one file pads them all.
+            self._doubted = True
+            self.warnings.append(
+                f"{label} has data left over after its picture, so it may be damaged, as may "
+                "others after it. It was used; check that it looks right."
+            )
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -77,6 +90,15 @@ def visible_files(folder: Path) -> list[Path]:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
 
 
+def _in_natural_order(paths: Iterable[Path]) -> list[Path]:
+    # The plain sort settles ties, such as 01.png with 1.png, the same way on every system.
+    return natsorted(
+        sorted(paths, key=str),
+        key=lambda path: (str(path.parent), path.stem, path.suffix),
+        alg=ns.IGNORECASE,
+    )
+
+
 def _unique_names(paths: Sequence[Path]) -> Iterator[str]:
     """Each file's stem or, where that is taken, `stem_png`, `stem_png_2` and so on.
 
@@ -85,17 +107,13 @@ def _unique_names(paths: Sequence[Path]) -> Iterator[str]:
     taken: set[str] = set()
     for path in paths:
         # Bytes that are not UTF-8 could go in no table, so they are spelt out.
-        stem = "".join(map(_spelt_out, os.fsencode(path.stem).decode(errors="surrogateescape")))
+        text = os.fsencode(path.stem).decode(errors="surrogateescape")
+        stem = _STRAY_BYTE.sub(lambda byte: f"%{ord(byte[0]) & 0xFF:02X}", text)
         longer = f"{stem}_{path.suffix[1:]}"
         choices = chain([stem, longer], (f"{longer}_{number}" for number in count(2)))
         name = next(choice for choice in choices if _case_blind(choice) not in taken)
         taken.add(_case_blind(name))
         yield name
-
-
-def _spelt_out(character: str) -> str:
-    is_stray_byte = "\udc80" <= character <= "\udcff"
-    return f"%{ord(character) & 0xFF:02X}" if is_stray_byte else character
 
 
 def _case_blind(name: str) -> str:

@@ -17,7 +17,7 @@ from tgrasta_cli.media.source import Source
 
 _JPEG_QUALITY = 95
 # Long runs compress best as they are, and filtering them costs a third of a mask's time.
-# OpenCV before 4.12 has no such setting.
+# OpenCV 4.10 has no such setting.
 _MASK_SETTINGS = (
     [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE]
     if hasattr(cv2, "IMWRITE_PNG_FILTER")
@@ -77,13 +77,9 @@ def _tiff(pixels: Image) -> memoryview:
 
 
 def _is_mask(pixels: Image) -> bool:
-    return pixels.ndim == 2 and pixels.dtype == np.uint8 and not _has_greys(pixels)
-
-
-def _has_greys(pixels: Image) -> bool:
     """A few rows tell, and a wrong guess costs only time or space."""
     rows = pixels[:: max(len(pixels) // 8, 1)]
-    return bool(((rows > 0) & (rows < 255)).any())
+    return rows.ndim == 2 and rows.dtype == np.uint8 and not ((rows > 0) & (rows < 255)).any()
 
 
 def _as_depth(pixels: Image, depth: type[np.uint8 | np.uint16]) -> Image:

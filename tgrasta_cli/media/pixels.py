@@ -1,6 +1,7 @@
 """Bringing decoded pixels to the layouts and depths of `arrays.Image`."""
 
 import re
+from collections.abc import Callable
 
 import cv2
 import numpy as np
@@ -9,8 +10,13 @@ from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.chatter import native_complaints
 
-# Stray bytes before a marker are not among these: many webcams pad sound JPEGs with them.
-_DAMAGE = re.compile(r"premature end|bad \w+ code|instead of RST|TIFF_Error", re.IGNORECASE)
+_DAMAGE = re.compile(
+    r"premature end|bad \w+ code|instead of RST|TIFF_Error .*(decode|strip|tile|code not yet)",
+    re.IGNORECASE,
+)
+# Many webcams pad sound JPEGs with a few bytes. A hundred or more may be padding too, or may be
+# left over because damage threw the decoder out of step.
+_DOUBT = re.compile(r"\d{3} extraneous bytes before marker 0xd[0-9]")
 
 
 class UnreadableError(InputError):
@@ -20,19 +26,26 @@ class UnreadableError(InputError):
         super().__init__(f"{label} {cause}.")
 
 
-def decode(label: str, data: Image, *, flags: int = cv2.IMREAD_UNCHANGED, page: int = 0) -> Image:
-    """Decode a file's bytes with OpenCV, silently, refusing a picture that is partly made up."""
+def decode(
+    label: str,
+    data: Image,
+    *,
+    flags: int = cv2.IMREAD_UNCHANGED,
+    on_doubt: Callable[[str], None] | None = None,
+) -> Image:
+    """Decode a file's bytes with OpenCV, silently, refusing a picture that is partly made up.
+
+    `on_doubt` is given the label of a picture that may be damaged, or may be sound.
+    """
     with native_complaints() as complaints:
         try:
-            if page:
-                pages = cv2.imdecodemulti(data, flags, range=(page, page + 1))[1]
-                pixels = pages[0] if pages else None
-            else:
-                pixels = cv2.imdecode(data, flags)
+            pixels = cv2.imdecode(data, flags)
         except cv2.error as error:
             raise UnreadableError(label) from error
     if pixels is None or any(map(_DAMAGE.search, complaints)):
         raise UnreadableError(label)
+    if on_doubt and any(map(_DOUBT.search, complaints)):
+        on_doubt(label)
     return pixels
 
 
