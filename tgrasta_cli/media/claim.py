@@ -24,7 +24,7 @@ def claim(path: Path, inputs: Inputs) -> Iterator[Path]:
     with writing(path):
         if target.exists() and not (target.is_file() or target.is_dir()):
             raise OutputError(f"{path} is a device or a pipe. Name a file to write instead.")
-        if os.path.ismount(target):
+        if target.is_dir() and os.path.ismount(target):
             raise OutputError(
                 f"{path} is a mount point, which cannot be replaced. Name an output inside it."
             )

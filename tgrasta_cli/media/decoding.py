@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import PIL.Image
 from PIL.ExifTags import Base
+from PIL.ImageFile import ImageFile
 
 from tgrasta_cli.arrays import Flags, Image
 from tgrasta_cli.errors import InputError
@@ -118,7 +119,7 @@ def _not_a_still(path: Path) -> UnreadableError:
     return UnreadableError(path, "holds several frames; give it as an input of its own")
 
 
-def _open_header(path: Path) -> PIL.Image.Image:
+def _open_header(path: Path) -> ImageFile:
     """Parse a file's header, leaving its pixels alone."""
     try:
         return PIL.Image.open(path, formats=_FORMATS)
