@@ -15,6 +15,8 @@ from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.text import read_text
 
 VERSION = 1
+# Text copied from a web page has no-break spaces. Before a line's value, they can only be spaces.
+_LINE_UP_TO_VALUE = re.compile(r"^[\w\xa0 \t-]*(=[\xa0 \t]*)?", re.MULTILINE)
 
 _Defaults = dict[str, object]
 
@@ -56,8 +58,12 @@ def _parse(path: Path) -> dict[str, Any]:
         text = read_text(path)
     except InputError as error:
         raise click.UsageError(str(error)) from error
+    if not text.strip():
+        raise click.UsageError(f"{path} is empty. Check that it was saved, or drop --config.")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(
+            _LINE_UP_TO_VALUE.sub(lambda found: found[0].replace("\xa0", " "), text)
+        )
     except tomllib.TOMLDecodeError as error:
         raise click.UsageError(
             f"{path} is not valid TOML: {error}. Write one key = value a line, with a point in "

@@ -19,7 +19,8 @@ from tgrasta_cli.media.kinds import is_stream
 _Item = TypeVar("_Item")
 CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 120.0  # Long enough for a worker's machine to restart.
-_POLL_SECONDS = 1.0
+_POLL_SECONDS = 0.25
+_SCHEDULER_LOST = "The scheduler was lost. Start it again, and run with --resume."
 
 
 def run_on_cluster(
@@ -33,9 +34,9 @@ def run_on_cluster(
         while pending:
             try:
                 ended = _wait_for_any(list(pending), client, reporter)
-            except OSError as error:
-                lost = Failure(f"The cluster at {address} cannot run it: {error}.")
-                yield from (Result(job, lost) for job in pending.values())
+            except TgrastaError as error:
+                failure = Failure.of(error)
+                yield from (Result(job, failure) for job in pending.values())
                 return
             for future in ended:
                 yield Result(pending.pop(future), _ending(future))
@@ -72,21 +73,25 @@ def _portable(job: Job) -> Job:
 
 
 def _wait_for_any(futures: Sequence[Any], client: Any, reporter: Reporter) -> list[Any]:
-    """The futures that have ended. Raises OSError once there is no hope of any."""
+    """The futures that have ended. Dask's own `wait` would outlast the last worker for ever."""
     last_worker_seen, told = time.monotonic(), False
     while not (ended := [future for future in futures if future.done()]):
-        if client.status != "running":
-            raise ConnectionError("the scheduler is gone")
-        if client.nthreads():
+        if _has_workers(client):
             last_worker_seen = time.monotonic()
         elif time.monotonic() - last_worker_seen > NO_WORKER_SECONDS:
-            raise TimeoutError("it has no workers. Start some with `dask worker`")
+            raise TgrastaError("The cluster has no workers. Start some with `dask worker`.")
         elif not told:
             reporter.notice("Waiting for a Dask worker to join.")
             told = True
-        with suppress(TimeoutError, _dask().CancelledError):
-            _dask().wait(futures, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+        time.sleep(_POLL_SECONDS)
     return ended
+
+
+def _has_workers(client: Any) -> bool:
+    with suppress(OSError):
+        if client.status == "running":
+            return bool(client.nthreads())
+    raise TgrastaError(_SCHEDULER_LOST)
 
 
 def _ending(future: Any) -> Outcome | Failure:
@@ -95,7 +100,7 @@ def _ending(future: Any) -> Outcome | Failure:
     except _dask().KilledWorker:
         return Failure("Every worker that tried it died. They may need more memory.")
     except _dask().CancelledError:
-        return Failure("The scheduler dropped it, or is gone. Run again with --resume.")
+        return Failure(_SCHEDULER_LOST)
     except Exception as error:
         return Failure.of(error)
     return ending
