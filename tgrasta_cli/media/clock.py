@@ -1,0 +1,27 @@
+"""Turning a track's timestamps, which may be missing, repeated or reset, into rising times."""
+
+from tgrasta_cli.media.film import Film
+
+_RESET_SECONDS = 0.5  # Further back than reordered frames ever go.
+_JUMP_SECONDS = 10.0  # What FFmpeg takes for a splice in a broadcast format, not a pause.
+
+
+class Clock:
+    """The times of one track, in seconds. They equal its timestamps for as long as those rise."""
+
+    def __init__(self, film: Film, *, tick: float) -> None:
+        self._longest_gap = _JUMP_SECONDS if film.clock_may_jump else float("inf")
+        self._tick = tick
+        self._offset = 0.0
+        self._last: float | None = None
+        self._due = film.start
+
+    def time(self, stamp: float | None, duration: float) -> float:
+        """The time of the next frame or packet, which lasts about `duration`."""
+        time = self._due if stamp is None else stamp + self._offset
+        if self._last is not None:
+            if stamp is not None and not -_RESET_SECONDS < time - self._last < self._longest_gap:
+                self._offset, time = self._due - stamp, self._due
+            time = max(time, self._last + self._tick)
+        self._last, self._due = time, time + duration
+        return time

@@ -1,0 +1,160 @@
+"""Opening a video file, a pipe or a URL as packets, without ever waiting for good."""
+
+import logging
+import os
+import select
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import av
+import av.logging
+from av.container import InputContainer
+from av.video import VideoStream
+
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.media.kinds import is_stream, redact
+
+STALL_SECONDS = 30.0
+"""How long a stream may send nothing. Cameras pause for seconds; cron should not wait for hours."""
+
+_TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}  # FFmpeg offers to draw text files as video.
+_MATROSKA = "matroska,webm"
+_SPLICE_PACKETS = 2  # Where two recordings are joined, packets this near the keyframe look corrupt.
+
+logging.getLogger("libav").addHandler(logging.NullHandler())
+
+
+def is_live(location: str) -> bool:
+    """Whether an input can be read only once: `-`, a URL or a named pipe."""
+    return is_stream(location) or Path(location).is_fifo()
+
+
+def file_url(path: str | Path) -> str:
+    """A name that FFmpeg takes for a file, even with a colon in it."""
+    return f"file:{path}"
+
+
+def open_file(path: str | Path) -> InputContainer:
+    return av.open(file_url(path), metadata_errors="replace")
+
+
+class _Pipe:
+    """Standard input or a named pipe, which ends when it stalls."""
+
+    def __init__(self, location: str) -> None:
+        piped = os.dup(0) if location == "-" else os.open(location, os.O_RDONLY | os.O_NONBLOCK)
+        self.file = os.fdopen(piped, "rb", buffering=0)
+        self.stalled = False
+
+    def read(self, size: int) -> bytes:
+        if os.name == "posix" and not self.stalled:  # Windows can only wait on sockets.
+            self.stalled = not select.select([self.file], [], [], STALL_SECONDS)[0]
+        return b"" if self.stalled else self.file.read(size)
+
+
+class VideoInput:
+    """The packets of an input's main video track."""
+
+    def __init__(self, location: str) -> None:
+        self.label = "standard input" if location == "-" else redact(location)
+        self.failure: str | None = None
+        """Why the packets ended early."""
+        self.damaged = False
+        """Whether the container had holes, or was cut off, in what has been read so far."""
+        self._pipe: _Pipe | None = None
+        try:
+            with self._noting_damage():
+                self.container = self._open(location)
+        except (av.FFmpegError, OSError) as error:
+            self._close_pipe()
+            # The library's own message holds the URL, password and all.
+            raise InputError(self._refusal(location, error)) from None
+        tracks = [track for track in self.container.streams.video if _is_moving(track)]
+        if not tracks:
+            holds = "only sound" if self.container.streams.audio else "no video that can be read"
+            self.close()
+            raise InputError(f"{self.label} holds {holds}. Give a video or a folder of images.")
+        self.track = tracks[0]
+        self._packets = self._demux()
+
+    def __iter__(self) -> Iterator["av.Packet[VideoStream]"]:
+        return self._packets
+
+    def close(self) -> None:
+        self.container.close()
+        self._close_pipe()
+
+    def _open(self, location: str) -> InputContainer:
+        if not is_live(location):
+            if Path(location).stat().st_size == 0:
+                raise InputError(f"{self.label} is empty. Copy or record it again.")
+            return open_file(location)
+        if location != "-" and is_stream(location):
+            options = {"rtsp_flags": "prefer_tcp"}  # UDP drops packets when we fall behind.
+            return av.open(
+                location,
+                container_options=options,
+                timeout=STALL_SECONDS,
+                metadata_errors="replace",
+            )
+        self._pipe = _Pipe(location)
+        readable: Any = self._pipe
+        return av.open(readable, "r", metadata_errors="replace")
+
+    def _demux(self) -> Iterator["av.Packet[VideoStream]"]:
+        packets = (packet for packet in self.container.demux(self.track) if packet.size)
+        suspects = 0  # Packets since one that looked corrupt.
+        while (packet := self._next(packets)) is not None:
+            suspects += bool(suspects or packet.is_corrupt)
+            if packet.is_keyframe and self.container.format.name == "mpegts":
+                suspects = 0
+            self.damaged |= suspects > _SPLICE_PACKETS
+            yield packet
+        self.damaged |= suspects > 0
+        if self._pipe and self._pipe.stalled:
+            self.failure = self._cause(TimeoutError())
+
+    def _next(self, packets: Iterator["av.Packet[VideoStream]"]) -> "av.Packet[VideoStream] | None":
+        try:
+            with self._noting_damage():
+                return next(packets, None)
+        except av.FFmpegError as error:
+            self.failure = self._cause(error)
+            return None
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        """Listen to FFmpeg's log, the only sign that it skipped a ruined part of a Matroska file."""
+        if av.logging.get_level() is None:
+            av.logging.set_level(av.logging.ERROR)
+            av.logging.set_skip_repeated(False)
+        with av.logging.Capture() as log:
+            yield
+        self.damaged |= any(level <= av.logging.ERROR and by == _MATROSKA for level, by, _ in log)
+
+    def _cause(self, error: av.FFmpegError | OSError) -> str:
+        if isinstance(error, av.ExitError | TimeoutError) or (self._pipe and self._pipe.stalled):
+            return f"nothing came for {STALL_SECONDS:g} seconds"
+        return str(error.strerror)
+
+    def _refusal(self, location: str, error: av.FFmpegError | OSError) -> str:
+        if self._pipe:
+            advice = "Pipe in a format that needs no seeking, such as MPEG-TS or Matroska."
+        elif is_stream(location):
+            advice = "Check the address, and that the stream is running."
+        elif isinstance(error, FileNotFoundError | PermissionError):
+            advice = "Check its name and its permissions."
+        else:
+            advice = "If it is a recording that was cut off, repair it or copy it again."
+        return f"{self.label} cannot be read as a video ({self._cause(error)}). {advice}"
+
+    def _close_pipe(self) -> None:
+        if self._pipe:
+            self._pipe.file.close()
+
+
+def _is_moving(track: VideoStream) -> bool:
+    is_cover = av.stream.Disposition.attached_pic in track.disposition
+    return bool(track.codec_context) and track.name not in _TEXT_CODECS and not is_cover

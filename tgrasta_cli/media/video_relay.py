@@ -1,0 +1,101 @@
+"""Feeding OpenCV through a pipe, for the inputs that it cannot be trusted to open itself.
+
+It cannot time out on a pipe, tell a stream's end from its failure, pick a track, take a name that
+is not UTF-8, or leave unusual colour tags alone.
+"""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from fractions import Fraction
+from threading import Thread
+
+import av
+from av.bitstream import BitStreamFilterContext
+from av.container import OutputContainer
+from av.video import VideoStream
+
+from tgrasta_cli.media.colour import UNSPECIFIED
+from tgrasta_cli.media.film import Film
+from tgrasta_cli.media.video_input import VideoInput
+
+_H26X_TAGS = f"colour_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}"
+_UNTAGGING_FILTERS = {
+    "h264": f"h264_metadata={_H26X_TAGS}",
+    "hevc": f"hevc_metadata={_H26X_TAGS}",
+    "mpeg2video": f"mpeg2_metadata={_H26X_TAGS}",
+    "av1": f"av1_metadata=color_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}",
+    "prores": "prores_metadata=color_primaries=unknown:color_trc=unknown",
+}
+_SERIAL_RATE = 25  # Any rate would do. An everyday one ends OpenCV's look ahead soon.
+_LONGEST_DELAY = 1024  # Packets that a decoder and its threads may hold back.
+
+
+def needs_untagging(film: Film) -> bool:
+    """Whether OpenCV must not see the colour tags. HDR keeps them, to be tone-mapped."""
+    return not film.plain_colour and not film.colour.hdr
+
+
+class Relay:
+    """Copies a track's packets to `url`, stamped with serial numbers in place of their times."""
+
+    def __init__(
+        self, video: VideoInput, packets: Iterable["av.Packet[VideoStream]"], film: Film
+    ) -> None:
+        self._video, self._film = video, film
+        self._stamps: dict[int, float | None] = {}
+        self._hidden: set[int] = set()
+        self._outlet, inlet = os.pipe()
+        self.url = f"pipe:{self._outlet}"
+        Thread(target=self._run, args=(packets, inlet), name="relay", daemon=True).start()
+
+    def shows(self, seconds: float) -> bool:
+        """Whether the frame that came out at `seconds` is shown, and not just one to build on."""
+        return round(seconds * _SERIAL_RATE) not in self._hidden
+
+    def stamp(self, seconds: float) -> float | None:
+        """The true timestamp of the frame that came out at `seconds`."""
+        serial = round(seconds * _SERIAL_RATE)
+        self._stamps.pop(serial - _LONGEST_DELAY, None)
+        return self._stamps.pop(serial, None)
+
+    def close(self) -> None:
+        """Hang up, which ends the thread at its next packet."""
+        os.close(self._outlet)
+
+    def _run(self, packets: Iterable["av.Packet[VideoStream]"], inlet: int) -> None:
+        options = {"flush_packets": "1", "write_index": "0"}
+        try:
+            with (
+                closing(self._video),
+                suppress(BrokenPipeError),
+                av.open(f"pipe:{inlet}", "w", "nut", container_options=options) as output,
+            ):
+                self._copy(packets, output)
+        except Exception as error:  # The reader reports it once the frames run out.
+            self._video.failure = getattr(error, "strerror", None) or str(error)
+        finally:
+            os.close(inlet)
+
+    def _copy(self, packets: Iterable["av.Packet[VideoStream]"], output: OutputContainer) -> None:
+        film, track = self._film, self._video.track
+        recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if needs_untagging(film) else "null"
+        copy = output.add_stream_from_template(track, opaque=True)
+        untag = BitStreamFilterContext(recipe, track, copy)
+        copy.time_base = serial_base = Fraction(1, _SERIAL_RATE)
+        # AVI stamps packets in the order of decoding, which is not that of showing.
+        timed = film.timed and self._video.container.format.name != "avi"
+        for serial, packet in enumerate(packets):
+            if timed and packet.pts is not None:
+                self._stamps[serial] = float(packet.pts * film.time_base)
+            if packet.is_discard:
+                self._hidden.add(serial)
+            try:
+                filtered = untag.filter(packet)
+            except av.InvalidDataError:
+                self._video.damaged = True
+                continue
+            for piece in filtered:
+                piece.stream, piece.time_base = copy, serial_base
+                piece.pts, piece.dts, piece.duration = serial, serial, 1
+                output.mux(piece)
