@@ -10,12 +10,14 @@ import numpy as np
 from tgrasta_cli.arrays import Doubles, Matrix
 from tgrasta_cli.camera.bumps import find_bumps, margins_around
 from tgrasta_cli.camera.gate import Gate
-from tgrasta_cli.camera.motion import from_twists, limit_distortion, travelled, unmoved
+from tgrasta_cli.camera.motion import from_twists, limit_distortion, rigid_part, travelled, unmoved
 from tgrasta_cli.camera.timing import trend
 
 # A Gaussian halves a sway whose period is this many times its σ.
 _PERIOD_IN_SIGMAS = 2 * np.pi / np.sqrt(2 * np.log(2))
-_COVERED = 0.9  # The share of frames whose shake the crop covers; the path bends for the rest.
+# The crop covers the shift of nearly all frames, and the whole shake of most. For the rest the
+# path bends, which shows less than a crop for the worst frame would.
+_SHIFTS_COVERED, _SHAKE_COVERED = 0.97, 0.75
 _WIDEST_USUAL_MARGIN = 0.25
 _DISTORTION_LIMIT = 0.04  # About the skew that a rolling shutter gives a jolt.
 
@@ -27,10 +29,11 @@ def follow(steps: Matrix, times: Doubles, gate: Gate, smoothing: float) -> tuple
     if gate.is_unseen(from_twists(_tremor(path, times, sigma))):
         return unmoved(len(times)), np.zeros(len(times))
 
-    corrections = from_twists(limit_distortion(path - trend(path, times, sigma), _DISTORTION_LIMIT))
+    shake = limit_distortion(path - trend(path, times, sigma), _DISTORTION_LIMIT)
+    corrections = from_twists(shake)
     needs = gate.margins_for(corrections)
     bumped = find_bumps(needs, times)
-    usual = min(float(np.quantile(needs[~bumped], _COVERED)), _WIDEST_USUAL_MARGIN)
+    usual = _earned_margin(shake[~bumped], needs[~bumped], gate)
     margins = margins_around(bumped, needs, times, usual)
 
     # SciPy is slow to import, and only this kind of shot needs it.
@@ -41,6 +44,12 @@ def follow(steps: Matrix, times: Doubles, gate: Gate, smoothing: float) -> tuple
     )
     unused = max(float(np.min(margins - gate.margins_for(corrections))), 0)
     return gate.contain(corrections, margins - unused), margins - unused
+
+
+def _earned_margin(shake: Doubles, needs: Doubles, gate: Gate) -> float:
+    shifts = np.max(np.abs(rigid_part(shake)[:, :2]) / gate.corners[2], axis=1)
+    margin = max(np.quantile(shifts, _SHIFTS_COVERED), np.quantile(needs, _SHAKE_COVERED))
+    return min(float(margin), _WIDEST_USUAL_MARGIN)
 
 
 def _tremor(path: Doubles, times: Doubles, sigma: float) -> Doubles:

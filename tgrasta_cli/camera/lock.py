@@ -11,7 +11,9 @@ from tgrasta_cli.camera.timing import trend
 from tgrasta_cli.engine.geometry import apply, translation
 
 _DRIFT_SIGMA = 0.5  # In units of the smoothing time: what outlasts this blur is drift, not shake.
-_IDLE_DRIFT = 0.015  # Half-diagonals: a drift too small to be meant, even with no shake.
+_IDLE_DRIFT = 0.01  # Half-diagonals: a drift too small to be meant, even with no shake.
+# A mount springs back, so it mostly drifts by far less than it shakes. A hand wanders.
+_USUAL_DRIFT, _WORST_DRIFT = 0.4, 1.5  # In units of the shake.
 _CENTRING_ROUNDS = 4
 
 
@@ -21,8 +23,8 @@ class Lock:
     def __init__(self, places: Matrix, times: Doubles, gate: Gate) -> None:
         self._times, self._gate = times, gate
         self.corrections = places @ _middle_view(places, gate)
-        self._bumped = find_bumps(gate.margins_for(self.corrections), times)
         self._needs = gate.margins_for(self.corrections)
+        self._bumped = find_bumps(self._needs, times)
 
     @property
     def usual_margin(self) -> float:
@@ -30,14 +32,15 @@ class Lock:
         return float(self._needs[~self._bumped].max())
 
     def stays_put(self, smoothing: float) -> bool:
-        """Whether the camera drifts no further than it shakes, so that nobody meant it to move."""
+        """Whether the camera drifts so little, beside its shake, that nobody meant it to move."""
         calm = ~self._bumped
         if self._needs.max() > WIDEST_MARGIN or calm.sum() < 2:
             return False
         offsets = self._gate.offsets(self.corrections[calm])
         drift = trend(offsets, self._times[calm], _DRIFT_SIGMA * smoothing)
         shake = np.quantile(distances(offsets - drift), 0.95)
-        return bool(distances(drift).max() <= _IDLE_DRIFT + shake)
+        usual, worst = np.quantile(distances(drift), [0.75, 1]) - _IDLE_DRIFT
+        return bool(usual <= _USUAL_DRIFT * shake and worst <= _WORST_DRIFT * shake)
 
     def cropped(self) -> tuple[Matrix, Doubles]:
         """The corrections, aimed where the frames share most, and each frame's margin."""

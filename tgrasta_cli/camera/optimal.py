@@ -16,7 +16,7 @@ from tgrasta_cli.camera.timing import usual_interval
 
 # The costs of straying from the blurred path, and of speed, acceleration and jerk. Each is an
 # integral over time, counted in smoothing times.
-_WEIGHTS = (0.2, 0.2, 1.0, 0.1)
+_WEIGHTS = (0.2, 0.2, 1.0, 0.05)
 _ORDER = len(_WEIGHTS) - 1
 _AXIS_WEIGHTS = (1.0, 1.0, 0.6)  # A turn moves the average pixel 0.6 as far as it moves a corner.
 

@@ -81,7 +81,7 @@ def _times(take: Take, steps: Matrix) -> Doubles:
     path = _fill(
         rigid_part(travelled(steps)), take.aligned, np.arange(len(take.times), dtype=float)
     )
-    return capture_times(take.times, np.diff(path, axis=0, prepend=path[:1]))
+    return capture_times(take.times, np.diff(path, axis=0))
 
 
 def _steer(take: Take, steps: Matrix, times: Doubles, gate: Gate, framing: Framing) -> _Course:

@@ -13,6 +13,8 @@ _FALLBACK_INTERVAL = 1 / 30  # Seconds, for stamps that never advance.
 _USUAL_OVER = 15  # Frames to each side that set the usual interval.
 _ODD = 0.1  # An interval this far from the usual one is checked against the motion.
 _IMPOSSIBLE = 0.1  # No camera takes a frame in this share of its usual interval.
+_EVIDENCE = 0.3  # Of unsteadiness. One dropped frame in an even pan gives 0.67.
+_STILL = 1e-3  # Half-diagonals a frame: a speed that is mostly the fit's noise.
 
 
 def runs(flags: Flags) -> list[slice]:
@@ -22,34 +24,34 @@ def runs(flags: Flags) -> list[slice]:
 
 
 def capture_times(stamps: Doubles, moves: Doubles) -> Doubles:
-    """Strictly rising times for two or more frames; `moves` holds each one's motion as a row.
+    """Strictly rising times for two or more frames; `moves` has a row for each interval.
 
     Uneven stamps are true of dropped frames and of a variable rate, but remuxing also garbles
-    the stamps of evenly taken frames. Each uneven stretch is therefore believed unless the
-    camera's speed is steadier without it.
+    the stamps of evenly taken frames, above all at a clip's ends. So each uneven stretch is
+    judged by whether it makes the camera's speed steadier.
     """
     stamped = np.diff(stamps)
     rising = stamped > 0
     stamped[~rising] = np.median(stamped[rising]) if rising.any() else _FALLBACK_INTERVAL
     padded = np.pad(stamped, _USUAL_OVER, mode="median", stat_length=4 * _USUAL_OVER)
     usual = np.median(sliding_window_view(padded, 2 * _USUAL_OVER + 1), axis=1)
-    intervals = np.where(stamped < _IMPOSSIBLE * usual, usual, stamped)
-    odd = np.abs(intervals - usual) > _ODD * usual
+    impossible = ~rising | (stamped < _IMPOSSIBLE * usual)
+    intervals = np.where(impossible, usual, stamped)
+    odd = np.abs(stamped - usual) > _ODD * usual
     with_neighbours = np.convolve(odd, np.ones(5))[2:-2] > 0
     for run in runs(with_neighbours):
-        if _unsteadiness(moves[1:][run], usual[run]) < _unsteadiness(
-            moves[1:][run], intervals[run]
-        ):
+        as_stamped = _unsteadiness(moves[run] * (usual[run] / intervals[run])[:, None])
+        suspect = run.start == 0 or run.stop == len(stamped) or impossible[run].any()
+        if as_stamped - _unsteadiness(moves[run]) > (-_EVIDENCE if suspect else _EVIDENCE):
             intervals[run] = usual[run]
     return np.concatenate([[0], np.cumsum(intervals)])
 
 
-def _unsteadiness(moves: Doubles, intervals: Doubles) -> float:
+def _unsteadiness(velocities: Doubles) -> float:
     """Changes of velocity, relative to the speed so that a slower clock has no advantage."""
-    velocities = moves / intervals[:, None]
     speeds = np.linalg.norm(velocities, axis=1)
     changes = np.linalg.norm(np.diff(velocities, axis=0), axis=1)
-    return float(np.sum(changes / (speeds[1:] + speeds[:-1] + 1e-9)))
+    return float(np.sum(changes / (speeds[1:] + speeds[:-1] + _STILL)))
 
 
 def usual_interval(times: Doubles) -> float:

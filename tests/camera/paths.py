@@ -1,0 +1,83 @@
+"""Generated camera paths, and measures of a plan that share no code with the planner."""
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.camera.plan import plan_camera
+from tgrasta_cli.camera.track import Track
+from tgrasta_cli.engine.geometry import apply, corners
+from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.settings import Framing, Size
+
+SIZE = Size(640, 360)
+FPS = 30
+
+
+def shake(count, shift=6.0, degrees=0.5, seed=0):
+    """Rows of x, y and angle, uniform and independent."""
+    return np.random.default_rng(seed).uniform(-1, 1, (count, 3)) * [shift, shift, degrees]
+
+
+def pan(count, speed=4.0):
+    return np.outer(np.arange(count), [speed, 0, 0])
+
+
+def placed(path, size=SIZE):
+    """The scene-to-frame matrices of a camera at each x, y and angle."""
+    centre = (size.width - 1) / 2, (size.height - 1) / 2
+    return np.array(
+        [
+            np.vstack([cv2.getRotationMatrix2D(centre, angle, 1), [0, 0, 1]])
+            @ [[1, 0, -x], [0, 1, -y], [0, 0, 1]]
+            for x, y, angle in path
+        ]
+    )
+
+
+def tracked(places, times=None, statuses=None):
+    """What a faultless tracker reports. `statuses` holds those of frames that are not ok."""
+    times = np.arange(len(places)) / FPS if times is None else times
+    track, last, scene = Track(), None, 0
+    for index, (place, time) in enumerate(zip(places, times, strict=True)):
+        status, step = (statuses or {}).get(index, Status.OK), np.eye(3)
+        scene += status in (Status.CUT, Status.MOVED)
+        if status.aligned:
+            if last is not None and status is not Status.CUT:
+                step = place @ np.linalg.inv(last)
+            last = place
+        transform = np.eye(3) if last is None else last
+        track.append(Pose(transform, step, status, 1.0, scene, scene, np.eye(3)), time)
+    return track
+
+
+def planned(places, times=None, statuses=None, size=SIZE, **framing):
+    return plan_camera(tracked(places, times, statuses), size, Framing(**framing))
+
+
+def seen(places, transforms, size=SIZE):
+    """Where in the scene the output's corners lie."""
+    return apply(np.linalg.inv(places) @ transforms, corners(size))
+
+
+def jerks(places, transforms=None):
+    """Each frame's change of velocity in pixels, at the corner where it is largest."""
+    points = seen(places, np.eye(3) if transforms is None else transforms)
+    return np.linalg.norm(np.diff(points, 2, axis=0), axis=2).max(axis=1)
+
+
+def clearance(plan, size=SIZE):
+    """How near the output comes to the input's edge in each frame. Below zero, a border shows."""
+    points = apply(plan.transforms, corners(size))
+    return np.minimum(points, np.subtract(size, 1) - points).min(axis=(1, 2))
+
+
+def shows_no_border(plan, size=SIZE):
+    return clearance(plan, size).min() > -1e-3
+
+
+def views(plan):
+    return np.linalg.det(plan.transforms[:, :2, :2])
+
+
+def motions(plan):
+    return [shot.motion for shot in plan.shots]
