@@ -6,8 +6,9 @@ import numpy as np
 
 from tgrasta_cli.arrays import Floats, Matrix
 from tgrasta_cli.engine.grassmann import orthonormal
+from tgrasta_cli.engine.search import Effort
 from tgrasta_cli.engine.subspace import Attempt, Placed, Subspace
-from tgrasta_cli.engine.transforms import PARAMETERS, mean_transform
+from tgrasta_cli.engine.transforms import PARAMETERS, departure, mean_transform
 from tgrasta_cli.engine.view import Layout, Match, View
 
 _GATHER_ROUNDS = 6
@@ -39,11 +40,14 @@ def train_view(
     placed = _learn(view.subspaces[-1], placed, rank, random, rounds=_LEARN_ROUNDS)
     view.weights = np.eye(len(view.subspaces[0].basis), dtype=np.float32)[0]
 
+    view.frames = len(members)
+    view.usual = float(np.median([matches[index].score for index in members]))
+
     learned = dict(zip(members, placed, strict=True))
     return view, [
         Match(learned[index].transform, matches[index].score)
         if index in learned
-        else view.locate(frame.pyramid, [frame.transform], wide=True)
+        else view.locate(frame.pyramid, [frame.transform], effort=Effort.WIDE)
         for index, frame in enumerate(frames)
     ]
 
@@ -71,7 +75,7 @@ def _gather(frames: Sequence[Placed], layout: Layout, pinned: bool) -> tuple[Vie
             for frame, start in zip(frames, starts, strict=True)
         ]
         moves = [
-            np.abs(np.linalg.solve(start, match.transform) - np.eye(3)).max()
+            departure(np.linalg.solve(start, match.transform))
             for start, match in zip(starts, matches, strict=True)
             if match.trusted
         ]
@@ -91,7 +95,7 @@ def _members(frames: Sequence[Placed], matches: Sequence[Match]) -> int:
 
 def _belongs(frame: Placed, match: Match) -> bool:
     offset = np.linalg.solve(frame.transform, match.transform)
-    return match.trusted and bool(np.abs(offset / offset[2, 2] - np.eye(3)).max() < _NEAR)
+    return match.trusted and departure(offset) < _NEAR
 
 
 def _gauge(kept: Sequence[tuple[Placed, Match]], layout: Layout, pinned: bool) -> Matrix:

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Flags, Floats
+from tgrasta_cli.arrays import Flags, Image
 from tgrasta_cli.engine.geometry import size_of
 
 _PROBE_PIXELS = 20_000
@@ -14,10 +14,10 @@ _TOLERANCE = 0.03  # Of the picture's range: compression does not leave a border
 _LEAST_AREA, _LEAST_SOLIDITY = 0.3, 0.9
 
 
-def inside_borders(grey: Floats) -> Flags | None:
+def inside_borders(grey: Image) -> Flags | None:
     """Where the picture is, or None if it has no black or white border."""
     stride = max(1, round(math.sqrt(grey.size / _PROBE_PIXELS)))
-    probe = np.ascontiguousarray(grey[::stride, ::stride])
+    probe = grey[::stride, ::stride].astype(np.float32)
     darkest, brightest, _, _ = cv2.minMaxLoc(probe)
     tolerance = _TOLERANCE * (brightest - darkest)
     corners = probe[[0, 0, -1, -1], [0, -1, 0, -1]]

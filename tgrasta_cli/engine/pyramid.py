@@ -1,8 +1,4 @@
-"""A frame as the fit sees it: its local contrast, at a few sizes.
-
-Local contrast looks the same under any smooth change of light, and it gives a faint wall as much
-say as a bright coat.
-"""
+"""A frame as the fit sees it: its local contrast, at a few sizes."""
 
 import math
 from dataclasses import dataclass
@@ -10,16 +6,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Flags, Floats, Image, Matrix
+from tgrasta_cli.arrays import Flags, Image, Matrix
 from tgrasta_cli.engine.borders import inside_borders
 from tgrasta_cli.engine.geometry import resizing, size_of, translation
-from tgrasta_cli.engine.sampling import UNUSABLE, Texture
+from tgrasta_cli.engine.texture import Texture, local_contrast
 from tgrasta_cli.settings import Box, Size
 
 _FINEST_PIXELS = 600_000
 _COARSEST_PIXELS = 24 * 24
-_NEIGHBOURHOOD = (7, 7)
-_GAIN = 40  # Typical contrast to texture values, leaving room for three times as much.
 _BLANK_CONTRAST = 0.002  # Of the brightest value.
 
 
@@ -63,12 +57,12 @@ def build_pyramid(
         if octave > levels.start:
             grey, matrix = cv2.pyrDown(grey), np.diag([0.5, 0.5, 1]) @ matrix
             weight = None if weight is None else cv2.pyrDown(weight)
-        textures[octave], contrast = _texture(grey, weight)
+        textures[octave], contrast = local_contrast(grey, weight)
         from_frame[octave] = matrix
     return Pyramid(textures, from_frame, blank=contrast <= _faintest(image, grey))
 
 
-def _grey(image: Image, size: Size) -> Floats:
+def _grey(image: Image, size: Size) -> Image:
     if image.ndim == 3:
         image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     if image.dtype.kind == "f":
@@ -78,29 +72,10 @@ def _grey(image: Image, size: Size) -> Floats:
         image = cv2.resize(
             image, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
         )
-    return image.astype(np.float32)
+    return np.ascontiguousarray(image, dtype=np.uint8 if image.dtype == np.uint8 else np.float32)
 
 
-def _faintest(image: Image, coarsest: Floats) -> float:
+def _faintest(image: Image, coarsest: Image) -> float:
     """The contrast under which a frame shows nothing but rounding and noise."""
     rounding = 0.0 if image.dtype.kind == "f" else 0.25
     return max(rounding, _BLANK_CONTRAST * float(np.abs(coarsest).max()))
-
-
-def _texture(grey: Floats, weight: Floats | None) -> tuple[Texture, float]:
-    """Local contrast, and its typical size before scaling. `grey` comes multiplied by `weight`."""
-    if weight is None:
-        detail = grey - cv2.blur(grey, _NEIGHBOURHOOD)
-    else:
-        share = cv2.blur(weight, _NEIGHBOURHOOD) + 1e-6
-        detail = grey - weight * cv2.blur(grey, _NEIGHBOURHOOD) / share
-    strength = cv2.blur(np.abs(detail), _NEIGHBOURHOOD)
-    typical = cv2.mean(strength)[0]
-    # Adding the typical strength keeps the noise of flat areas from being blown up.
-    texture = cv2.divide(
-        detail, strength + np.float32(typical + 1e-20), scale=_GAIN, dtype=cv2.CV_8S
-    )
-    np.maximum(texture, UNUSABLE + 1, out=texture)
-    if weight is not None:
-        texture[weight < 0.8] = UNUSABLE
-    return texture, typical

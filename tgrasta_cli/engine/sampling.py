@@ -1,16 +1,10 @@
 """Reading a picture, and its gradient, between its pixels."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
+from tgrasta_cli.engine.texture import UNUSABLE, Texture
 from tgrasta_cli.jit import kernel
-
-Texture = NDArray[np.int8]
-"""A picture's local contrast."""
-
-UNUSABLE = -128
-"""The value of a texture's pixels that take no part in a fit."""
 
 
 @kernel

@@ -2,25 +2,30 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.engine.admm import Fit, fit_subspace
+from tgrasta_cli.engine.coverage import ALL_CLEAR, Patches, clear_patches, patches_of
 from tgrasta_cli.engine.grassmann import geodesic_step, orthonormal
-from tgrasta_cli.engine.pyramid import Pyramid
+from tgrasta_cli.engine.pyramid import Pyramid, octaves
 from tgrasta_cli.engine.sampling import sample
 from tgrasta_cli.engine.step_size import StepSize
 from tgrasta_cli.engine.transforms import increment, linearize
 from tgrasta_cli.settings import Size, StepRule
 
-_POINTS = 4000
-_CANDIDATES_A_POINT = 6
+_POINTS, _FINEST_POINTS = 2400, 4000
+# Candidates for each point. The mean of many frames is clean enough to pick more finely from.
+_CHOICE, _FINE_CHOICE = 5, 20
 _LEAST_USABLE = 0.15  # The share of the points that a fit needs.
-_SETTLED = 0.1  # In this subspace's pixels. The step after so small a one would be negligible.
+_SETTLED = 0.25  # In this subspace's pixels. The step after so small a one would be negligible.
 _ROUNDS = 8
+_FLAT = 0.5  # Of the mean merit: patches with less hold mostly noise.
+_MOST_DILUTION = 0.65
+_COVERED_RATE = 0.1
 
 
 class Placed(NamedTuple):
@@ -40,6 +45,8 @@ class Attempt:
 
     transform: Matrix  # With Δτ applied.
     fit: Fit
+    pixels: Floats  # I∘τ, normalized; zero where the frame has none.
+    background: Floats  # Uw, likewise.
     usable: Flags
     score: float  # The cosine between the frame and its background.
     moved: float  # By Δτ, in the subspace's pixels.
@@ -54,6 +61,10 @@ class Subspace:
     basis: Floats  # Uᵀ
     tangent: Floats  # Orthonormal rows that span what a small transform does to the background.
     step_size: StepSize
+    patches: Patches = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.patches = patches_of(self.points)
 
     @classmethod
     def seeded(
@@ -61,7 +72,10 @@ class Subspace:
     ) -> Self:
         """The rank-one subspace of the frames' mean, on the pixels that tell the most."""
         pitch = 2**octave / (max(window) / 2)
-        points = _candidates(window, octave) * np.float32(pitch)
+        finest = octave == octaves(window).start
+        count = _FINEST_POINTS if finest else _POINTS
+        choice = _FINE_CHOICE if finest and len(frames) > 1 else _CHOICE
+        points = _candidates(window, octave, count * choice) * np.float32(pitch)
         total, seen = (
             np.zeros((3, points.shape[1]), np.float32),
             np.zeros(points.shape[1], np.float32),
@@ -72,53 +86,69 @@ class Subspace:
             seen += usable
         mean = total / np.maximum(seen, 1)
         chosen = np.flatnonzero(seen >= max(1, len(frames) / 2))
-        if len(chosen) > _POINTS:
+        if len(chosen) > count:
             value, across, down = mean[:, chosen]
             # Slopes place a frame, but they lie where the value is zero; peaks recognize it.
             merit = (across**2 + down**2) * pitch**2 + 0.25 * value**2
-            chosen = np.sort(chosen[np.argpartition(merit, -_POINTS)[-_POINTS:]])
+            # Judging points within their patch spreads them, so no one object holds them all.
+            patches = patches_of(points[:, chosen])
+            typical = np.bincount(patches, merit) / np.maximum(np.bincount(patches), 1)
+            merit /= typical[patches] + _FLAT * merit.mean() + 1e-9
+            chosen = np.sort(chosen[np.argpartition(merit, -count)[-count:]])
         points, mean = points.take(chosen, axis=1), mean.take(chosen, axis=1)
         background, jacobian = linearize(mean, points, np.ones(len(chosen), np.bool_), parameters)
         tangent = orthonormal(jacobian) if len(chosen) > parameters else jacobian
         return cls(octave, pitch, parameters, points, background[None], tangent, StepSize(rule))
 
-    def attempt(self, frame: Placed) -> Attempt | None:
+    def attempt(self, frame: Placed, clear: Flags = ALL_CLEAR) -> Attempt | None:
         """Linearize about the frame's transform and fit, unless too little of it is in view."""
-        samples, usable = frame.read(self.octave, self.points)
-        if np.count_nonzero(usable) <= _LEAST_USABLE * len(usable) + self.parameters:
-            return None
-        pixels, jacobian = linearize(samples, self.points, usable, self.parameters)
+        samples, visible = frame.read(self.octave, self.points)
+        needed = _LEAST_USABLE * len(visible) + self.parameters
+        usable = visible & clear.take(self.patches)
+        if np.count_nonzero(usable) <= needed:
+            if np.count_nonzero(visible) <= needed:
+                return None
+            usable = visible
+        pixels, jacobian = linearize(samples, self.points, visible, self.parameters)
         fit = fit_subspace(self.basis, pixels, jacobian=jacobian, usable=usable)
-        background = np.dot(fit.weights, self.basis) * usable
+        background = np.dot(fit.weights, self.basis) * visible
         score = float(background @ pixels) / math.sqrt(float(background @ background) + 1e-20)
-        moved = math.sqrt(fit.step @ fit.step) / self.pitch
-        return Attempt(frame.transform @ increment(fit.step), fit, usable, score, moved)
+        # Far from the answer the fit falls short, by about as much as the match does.
+        step = fit.step / max(score, _MOST_DILUTION)
+        moved = math.sqrt(step @ step) / self.pitch
+        transform = frame.transform @ increment(step)
+        return Attempt(transform, fit, pixels, background, usable, score, moved)
 
-    def align(self, frame: Placed) -> Attempt | None:
+    def align(self, frame: Placed, clear: Flags) -> Attempt | None:
         """Algorithm 4: linearize and fit until the transform settles."""
         for _ in range(_ROUNDS):
-            attempt = self.attempt(frame)
+            attempt = self.attempt(frame, clear)
             if attempt is None or attempt.moved < _SETTLED:
                 break
             frame = Placed(frame.pyramid, attempt.transform)
         return attempt
 
+    def clear_patches(self, attempt: Attempt) -> Flags:
+        return clear_patches(attempt.pixels, attempt.background, self.patches)
+
     def learn(self, attempt: Attempt) -> None:
         """Take one geodesic step toward a fitted frame."""
-        fit = attempt.fit
+        fit, usable = attempt.fit, attempt.usable
+        # Covered patches are learned too, but slowly, so that what stays becomes background.
+        covered = np.sign(attempt.background - attempt.pixels) * np.float32(_COVERED_RATE)
+        gradient = np.where(usable, fit.dual, covered)
         # A step along the tangent would slide the background, and every frame after it.
-        gradient = fit.dual - np.dot(self.tangent @ fit.dual, self.tangent)
-        errors = np.abs(fit.outliers[attempt.usable][::4])
-        typical = float(np.partition(errors, len(errors) // 2)[len(errors) // 2])
-        residual = typical * math.sqrt(4 * len(errors))
-        angle = self.step_size.next_rate(gradient) * residual
+        gradient -= np.dot(self.tangent @ gradient, self.tangent)
+        errors = np.abs(fit.outliers[usable])
+        residual = float(np.partition(errors, len(errors) // 2)[len(errors) // 2])
+        angle = self.step_size.next_rate(gradient) * residual * math.sqrt(len(errors))
         self.basis = geodesic_step(self.basis, fit.weights, gradient, angle)
 
 
-def _candidates(window: Size, octave: int) -> Floats:
+def _candidates(window: Size, octave: int, most: int) -> Floats:
     """An even grid over the window, in an octave's pixels from its centre; all, if they are few."""
     width, height = window.width / 2**octave, window.height / 2**octave
-    spacing = max(1.0, math.sqrt(width * height / (_POINTS * _CANDIDATES_A_POINT)))
+    spacing = max(1.0, math.sqrt(width * height / most))
     columns, rows = max(1, int(width / spacing)), max(1, int(height / spacing))
     across = (np.arange(columns, dtype=np.float32) - (columns - 1) / 2) * spacing
     down = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2) * spacing

@@ -6,7 +6,7 @@ poses = [tracker.track(image) for image in frames]
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,17 +16,21 @@ from tgrasta_cli.engine.batch import train_view
 from tgrasta_cli.engine.geometry import overlap, size_of
 from tgrasta_cli.engine.pose import Pose, Status
 from tgrasta_cli.engine.pyramid import Pyramid
+from tgrasta_cli.engine.coverage import ALL_CLEAR
+from tgrasta_cli.engine.search import Effort
 from tgrasta_cli.engine.subspace import Placed
 from tgrasta_cli.engine.transforms import unit_to_pixels
 from tgrasta_cli.engine.view import Layout, Match, View
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.settings import Box, Method
 
-_LEFT = 0.7  # The overlap under which the camera has left a view.
+LINKCLEAR = True
+_LEFT, _RETURNED = 0.7, 0.75  # Overlaps with a view. The gap keeps shake from flipping views.
 _STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
 _CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
 _FRAMES_TO_A_CUT = 3
 _OTHER_VIEWS_TRIED = 4
+_HOMESICK_EVERY = 4  # Frames between looks for the best-known view.
 _MOST_DISTORTION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
 
 
@@ -36,6 +40,7 @@ class Trail:
 
     transform: Matrix | None = None  # The current view, in the last aligned frame.
     previous: Placed | None = None  # The last frame that was not blank, at its home.
+    clear: Flags = field(default_factory=ALL_CLEAR.copy)
     strangers: int = 0  # Frames in a row that fit each other but no view.
 
 
@@ -116,58 +121,75 @@ class Tracker:
         match = view.locate(frame.pyramid, [last, frame.transform])
         if not self._accepts(match):
             everywhere = self.window.pyramid(image, last, self._ignore, cropped=False)
-            match = view.locate(everywhere, [last, frame.transform], wide=True)
+            match = view.locate(everywhere, [last, frame.transform], effort=Effort.WIDE)
         if not self._accepts(match):
             return self._pose(Status.FAILED, last)
         return self._settle(match, Status.OK, self._step_to(match))
 
     def _follow_camera(self, frame: Placed, last: Matrix) -> Pose:
-        page = self.atlas.current
-        match = page.view.locate(frame.pyramid, [last, frame.transform])
+        view = self.atlas.current.view
+        match = view.locate(frame.pyramid, [last, frame.transform], clear=self.trail.clear)
         wants_link = match.score < _CLEAR if self._exact_steps else not self._accepts(match)
-        link = self._link(frame) if wants_link else None
-        if self.trail.strangers == 0 and link is not None:
-            step, carried = link, link @ last
-            if not self._accepts(match):
-                match = page.view.locate(frame.pyramid, [carried])
-        else:
-            step, carried = None, None
-        if not self._accepts(match) and carried is None:
-            match = page.view.locate(frame.pyramid, [last], wide=True)
-
+        link = self._link(frame, match) if wants_link else None
+        step = None if self.trail.strangers else link
+        if not self._accepts(match):
+            guess = last if step is None else step @ last
+            match = view.locate(frame.pyramid, [guess], effort=Effort.WIDE)
         if self._accepts(match):
             step = self._step_to(match) if step is None else step
-            if self._adapts and self._outgrown(frame, match):
-                return self._move_on(frame, match, step)
-            return self._settle(match, Status.OK, step)
-        if self._adapts and carried is not None and step is not None:
-            return self._move_on(frame, Match(carried, 0.0), step)
-        return self._recover(frame, last, linked=link is not None)
+        elif step is not None and self._adapts:
+            match = Match(step @ last, 0.0)
+        else:
+            return self._recover(frame, last, linked=link is not None)
 
-    def _link(self, frame: Placed) -> Matrix | None:
+        if self._adapts and self.layout.group != "none":
+            leaving = not match.trusted or self._outgrown(frame, match)
+            if found := self._revisit(frame, match, leaving=leaving):
+                return self._settle(found, Status.MOVED, step)
+            if leaving:
+                return self._move_on(frame, match, step)
+        return self._settle(match, Status.OK, step)
+
+    def _link(self, frame: Placed, match: Match) -> Matrix | None:
         """The motion since the frame before, by a fit to that frame's own subspace."""
         previous = self.trail.previous
         if previous is None or self.layout.group == "none":
             return None
-        match = View.seeded([previous], self.layout).locate(frame.pyramid, [frame.transform])
-        return match.transform @ np.linalg.inv(previous.transform) if match.trusted else None
+        clear = match.clear if match.trusted and LINKCLEAR else ALL_CLEAR
+        view = View.seeded([previous], self.layout)
+        link = view.locate(frame.pyramid, [frame.transform], clear=clear)
+        return link.transform @ np.linalg.inv(previous.transform) if link.trusted else None
 
     def _outgrown(self, frame: Placed, match: Match) -> bool:
         shared = self._overlap(frame, match.transform)
         return shared < _LEFT or (shared < _STRAYED and match.score < _FADED)
 
+    def _revisit(self, frame: Placed, match: Match, *, leaving: bool) -> Match | None:
+        """Turn to a remembered view that holds the frame, as that undoes any drift since."""
+        page = self.atlas.current
+        others = [other for other in self.atlas.pages[1:] if other.scene == page.scene]
+        guesses = {other: match.transform @ _relative(page, other) for other in others}
+        tries = []
+        if others and (leaving or page.view.frames % _HOMESICK_EVERY == 0):
+            # The guess is no use if the camera followed something that filled the view.
+            best_known = max(others, key=lambda other: other.view.frames)
+            if best_known.view.frames > page.view.frames:
+                tries.append((best_known, frame.transform))
+        if others and leaving:
+            nearest = max(others, key=lambda other: self._overlap(frame, guesses[other]))
+            if self._overlap(frame, guesses[nearest]) > _LEFT:
+                tries.append((nearest, guesses[nearest]))
+        for other, guess in tries:
+            found = other.view.locate(frame.pyramid, [guess], effort=Effort.GLANCE)
+            if found.score >= _FADED and self._overlap(frame, found.transform) > _RETURNED:
+                self.atlas.turn_to(other)
+                return found
+        return None
+
     def _move_on(self, frame: Placed, match: Match, step: Matrix) -> Pose:
-        """Turn to a remembered view that suits the frame better, or else open one at it."""
+        """Open a view at the frame."""
         page = self.atlas.current
         in_scene = match.transform @ np.linalg.inv(page.anchor)
-        neighbours = [other for other in self.atlas.pages[1:] if other.scene == page.scene]
-        neighbours.sort(key=lambda other: -self._overlap(frame, in_scene @ other.anchor))
-        for other in neighbours[:1]:
-            if self._overlap(frame, in_scene @ other.anchor) > _LEFT:
-                found = other.view.locate(frame.pyramid, [in_scene @ other.anchor])
-                if found.trusted and not self._outgrown(frame, found):
-                    self.atlas.turn_to(other)
-                    return self._settle(found, Status.MOVED, step)
         anchor = np.linalg.solve(in_scene, frame.transform)
         if np.linalg.cond(anchor) > _MOST_DISTORTION:
             return self._open(frame, np.eye(3), None, Status.MOVED, step)
@@ -199,7 +221,7 @@ class Tracker:
     def _settle(self, match: Match, status: Status, step: Matrix) -> Pose:
         if self._adapts:
             self.atlas.current.view.learn(match)
-        self.trail.transform, self.trail.strangers = match.transform, 0
+        self.trail = Trail(match.transform, self.trail.previous, match.clear)
         return replace(self._pose(status, match.transform, match.score), step=step)
 
     def _step_to(self, match: Match) -> Matrix:

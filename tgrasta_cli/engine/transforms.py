@@ -43,6 +43,11 @@ def increment(step: Floats) -> Matrix:
     )
 
 
+def departure(transform: Matrix) -> float:
+    """Roughly the farthest that a transform moves a point of the window, in unit coordinates."""
+    return float(np.abs(transform / transform[2, 2] - np.eye(3)).max())
+
+
 def mean_transform(transforms: Matrix, parameters: int) -> Matrix:
     """The average of a stack of transforms of unit coordinates, within their group."""
     mean: Matrix = (transforms / transforms[:, 2:, 2:]).mean(axis=0)

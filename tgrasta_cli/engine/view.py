@@ -2,30 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
-import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Matrix
-from tgrasta_cli.engine.geometry import translation
+from tgrasta_cli.arrays import Flags, Floats, Matrix
+from tgrasta_cli.engine.coverage import ALL_CLEAR
 from tgrasta_cli.engine.pyramid import Pyramid, octaves
-from tgrasta_cli.engine.sampling import UNUSABLE
+from tgrasta_cli.engine.search import Effort, propose_starts
 from tgrasta_cli.engine.subspace import Attempt, Placed, Subspace
-from tgrasta_cli.engine.transforms import PARAMETERS, increment
+from tgrasta_cli.engine.transforms import PARAMETERS, departure
 from tgrasta_cli.settings import Group, Size, StepRule
 
-TRUSTED = 0.3
-"""The score above which a fit is believed. Unrelated pictures reach about half of it."""
-
-_CONVINCING = 0.7  # No other start could do much better.
+_TRUSTED = 0.3  # The score above which a fit is believed. Unrelated pictures reach about 0.1.
+_CONVINCING = 0.85  # Of the usual score: no other start would do much better.
+_MEMORY = 0.05
 _NOISE = 0.15  # A finer level that scores under this has nothing to add.
-_ROUGH_LEVELS = 2  # Starts are compared on these, and only the best goes on.
+_ROUGH_LEVELS = 2  # These match too much by chance to be judges, if there are any others.
+_SAME_PLACE = 0.25  # In a level's pixels.
 _COARSE_PARAMETERS = (PARAMETERS["similarity"], PARAMETERS["affine"])
 _MOST_STRETCH = 1.6  # Of a start, in any direction. A window that collapses fits anything.
-_TURNS = np.radians([12, -12, 24, -24])
-_ZOOMS = (0.25, -0.2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,16 +55,19 @@ class Match:
     transform: Matrix
     score: float
     attempts: tuple[Attempt, ...] = ()
+    clear: Flags = field(default_factory=ALL_CLEAR.copy)
 
     @property
     def trusted(self) -> bool:
-        return self.score >= TRUSTED
+        return self.score >= _TRUSTED
 
 
 @dataclass(slots=True)
 class View:
     subspaces: list[Subspace]
     weights: Floats  # Of the coarsest subspace, for the last frame learned: how it looks now.
+    usual: float = 0.9  # The score of recent frames.
+    frames: int = 0  # How many it has learned from.
 
     @classmethod
     def seeded(cls, frames: Sequence[Placed], layout: Layout) -> Self:
@@ -78,22 +78,25 @@ class View:
         ]
         return cls(subspaces, np.ones(1, np.float32))
 
-    def locate(self, pyramid: Pyramid, starts: Sequence[Matrix], *, wide: bool = False) -> Match:
-        """Align a frame from the best of some starts, and of a search around the first.
+    def locate(
+        self,
+        pyramid: Pyramid,
+        guesses: Sequence[Matrix],
+        *,
+        effort: Effort = Effort.NORMAL,
+        clear: Flags = ALL_CLEAR,
+    ) -> Match:
+        """Align a frame, trying one start after another until it fits about as well as usual.
 
-        A `wide` search also tries the frame turned and zoomed.
+        `clear` says which patches showed the background when last seen.
         """
-        searches = [starts[0], *self._variations(starts[0])] if wide else [starts[0]]
-        found = [self._search(Placed(pyramid, start)) for start in searches]
-        _, likeliest = max(found, key=lambda pair: pair[0])
-        best, tried = Match(starts[0], 0.0), list[Matrix]()
-        for start in [likeliest, *starts]:
-            if best.score >= _CONVINCING or any(start is other for other in tried):
-                continue
-            tried.append(start)
-            match = self._descend(pyramid, Match(start, 0.0), _ROUGH_LEVELS)
+        best = Match(guesses[0], 0.0)
+        for start in propose_starts(self.subspaces[0], self.weights, pyramid, guesses, effort):
+            match = self._descend(pyramid, start, clear, rival=best)
             best = max(best, match, key=lambda match: match.score)
-        return self._descend(pyramid, best, len(self.subspaces)) if best.score >= _NOISE else best
+            if best.score >= _CONVINCING * self.usual:
+                break
+        return best
 
     def learn(self, match: Match) -> None:
         """Algorithm 3's update: one geodesic step for each subspace."""
@@ -101,56 +104,27 @@ class View:
             subspace.learn(attempt)
         if match.attempts:
             self.weights = match.attempts[0].fit.weights
+            self.usual += _MEMORY * (match.score - self.usual)
+            self.frames += 1
 
-    def _descend(self, pyramid: Pyramid, match: Match, depth: int) -> Match:
-        """Carry a match on through the subspaces, as far as `depth`."""
-        start, attempts = match.transform, list(match.attempts)
-        transform = start
-        for subspace in self.subspaces[len(attempts) : depth]:
-            attempt = subspace.align(Placed(pyramid, transform))
+    def _descend(self, pyramid: Pyramid, start: Matrix, clear: Flags, rival: Match) -> Match:
+        """Carry a start through the subspaces, unless it only finds the way to a rival again."""
+        transform, attempts = start, list[Attempt]()
+        for level, subspace in enumerate(self.subspaces):
+            attempt = subspace.align(Placed(pyramid, transform), clear)
             if attempt is None or attempt.score < _NOISE or _deformed(start, attempt.transform):
                 break
-            attempts.append(attempt)
             transform = attempt.transform
-        # The coarsest level matches too much by chance to be a judge, unless it is the only one.
-        judges = attempts[1:] if len(self.subspaces) > 1 else attempts
+            if level < len(rival.attempts):
+                apart = departure(np.linalg.solve(rival.attempts[level].transform, transform))
+                if apart < _SAME_PLACE * subspace.pitch:
+                    return rival
+            attempts.append(attempt)
+            if len(attempts) >= _ROUGH_LEVELS:
+                clear = subspace.clear_patches(attempt)
+        judges = attempts[min(_ROUGH_LEVELS, len(self.subspaces) - 1) :]
         score = max((attempt.score for attempt in judges), default=0.0)
-        return Match(transform, score, tuple(attempts))
-
-    def _variations(self, start: Matrix) -> list[Matrix]:
-        parameters = self.subspaces[-1].parameters
-        steps = [[0, 0, turn] for turn in _TURNS] + [[0, 0, 0, zoom] for zoom in _ZOOMS]
-        return [start @ increment(np.array(step)) for step in steps if len(step) <= parameters]
-
-    def _search(self, frame: Placed) -> tuple[float, Matrix]:
-        """τ⁰: the shift at which the coarsest background correlates best, and how strongly."""
-        coarsest = self.subspaces[0]
-        if not coarsest.parameters or not coarsest.points.size:
-            return 0.0, frame.transform
-        origin = coarsest.points.min(axis=1)
-        cells = ((coarsest.points - origin[:, None]) / coarsest.pitch).round().astype(np.intp)
-        width, height = (cells.max(axis=1) + 1).tolist()
-        thumbnail = np.zeros((height, width), np.float32)
-        thumbnail[cells[1], cells[0]] = np.dot(self.weights, coarsest.basis)
-
-        texture = frame.pyramid.textures[coarsest.octave]
-        texture = np.where(texture == UNUSABLE, 0, texture).astype(np.float32)
-        # Half a window each way, or all of a frame that is much larger than the window.
-        reach_x = max(width // 2, texture.shape[1] - width)
-        reach_y = max(height // 2, texture.shape[0] - height)
-        from_cells = translation(*origin) @ np.diag([coarsest.pitch, coarsest.pitch, 1])
-        to_texture = frame.pyramid.from_frame[coarsest.octave] @ frame.transform @ from_cells
-        surroundings = cv2.warpPerspective(
-            texture,
-            to_texture @ translation(-reach_x, -reach_y),
-            (width + 2 * reach_x, height + 2 * reach_y),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-        )
-        _, peak, _, (x, y) = cv2.minMaxLoc(cv2.matchTemplate(surroundings, thumbnail, cv2.TM_CCORR))
-        if peak <= 0 or (x, y) == (reach_x, reach_y):
-            return peak, frame.transform
-        shift = translation((x - reach_x) * coarsest.pitch, (y - reach_y) * coarsest.pitch)
-        return peak, frame.transform @ shift
+        return Match(transform, score, tuple(attempts), clear)
 
 
 def _deformed(before: Matrix, after: Matrix) -> bool:

@@ -1,0 +1,45 @@
+"""Which parts of the window something stands in front of.
+
+An ℓ1 fit shrugs off scattered outliers, but a large object with strong edges pulls on it as one.
+So patches that disagree with the background at one level are left out of the next.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from tgrasta_cli.arrays import Flags, Floats
+from tgrasta_cli.jit import kernel
+
+Patches = NDArray[np.uint16]
+"""For each point, the patch that it lies in."""
+
+_GRID = 16  # Patches along the window's longer side.
+_POOLING = np.array([0.15, 0.7, 0.15], np.float32)
+_CLEAR = 0.7  # A patch's agreement, as a share of that of the best quarter.
+
+ALL_CLEAR: Flags = np.ones(_GRID * _GRID, np.bool_)
+
+
+def patches_of(points: Floats) -> Patches:
+    columns, rows = np.clip((points + 1) * (_GRID / 2), 0, _GRID - 1).astype(np.uint16)
+    patches: Patches = rows * _GRID + columns
+    return patches
+
+
+def clear_patches(pixels: Floats, background: Floats, patches: Patches) -> Flags:
+    """For each patch, whether the frame shows the background there."""
+    sums = _sum_by_patch(pixels, background, patches).reshape(_GRID, _GRID, 2)
+    shared, total = cv2.sepFilter2D(sums, -1, _POOLING, _POOLING).reshape(-1, 2).T
+    seen = np.sort(shared[total > 0] / total[total > 0])
+    clear: Flags = shared >= _CLEAR * seen[3 * len(seen) // 4] * total if len(seen) else ALL_CLEAR
+    return clear
+
+
+@kernel
+def _sum_by_patch(pixels: Floats, background: Floats, patches: Patches) -> Floats:
+    sums = np.zeros((_GRID * _GRID, 2), np.float32)
+    for i in range(len(patches)):
+        sums[patches[i], 0] += 2 * pixels[i] * background[i]
+        sums[patches[i], 1] += pixels[i] * pixels[i] + background[i] * background[i]
+    return sums
