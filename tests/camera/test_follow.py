@@ -2,20 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.camera.paths import (
-    FPS,
-    SIZE,
-    clearance,
-    jerks,
-    motions,
-    pan,
-    placed,
-    planned,
-    seen,
-    shake,
-    shows_no_border,
-    views,
-)
+from tests.camera.measures import clearance, jerks, motions, seen, shows_no_border, views
+from tests.camera.paths import FPS, SIZE, pan, placed, planned, shake
 from tgrasta_cli.camera import optimal
 from tgrasta_cli.engine.geometry import translation
 from tgrasta_cli.engine.pose import Status

@@ -4,18 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from tests.camera.paths import (
-    clearance,
-    jerks,
-    motions,
-    pan,
-    placed,
-    planned,
-    seen,
-    shake,
-    shows_no_border,
-    views,
-)
+from tests.camera.measures import clearance, jerks, motions, seen, shows_no_border, views
+from tests.camera.paths import pan, placed, planned, shake
 from tgrasta_cli.engine.pose import Status
 from tgrasta_cli.settings import Size
 
@@ -49,6 +39,12 @@ def test_shake_to_one_side_is_cropped_on_that_side_alone():
 def test_a_long_lock_does_not_drift():
     places = placed(shake(10_000))
     assert np.ptp(seen(places, planned(places).transforms), axis=0).max() < 1e-6
+
+
+def test_a_rattling_mount_that_settles_is_locked():
+    path = shake(400, shift=10)
+    path[:, 1] += np.interp(np.arange(400), [100, 250], [0, 25])
+    assert motions(planned(placed(path))) == ["lock"]
 
 
 def test_a_hand_that_wanders_is_followed():

@@ -3,17 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.camera.paths import (
-    jerks,
-    motions,
-    pan,
-    placed,
-    planned,
-    seen,
-    shake,
-    shows_no_border,
-    views,
-)
+from tests.camera.measures import jerks, motions, seen, shows_no_border, views
+from tests.camera.paths import pan, placed, planned, shake
 from tgrasta_cli.engine.pose import Status
 from tgrasta_cli.settings import Size
 

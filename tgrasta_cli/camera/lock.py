@@ -10,10 +10,10 @@ from tgrasta_cli.camera.motion import inverted
 from tgrasta_cli.camera.timing import trend
 from tgrasta_cli.engine.geometry import apply, translation
 
-_DRIFT_SIGMA = 0.5  # In units of the smoothing time: what outlasts this blur is drift, not shake.
+# Two blurs, in units of the smoothing time. Drift outlasts the first; the second removes rattle.
+_DRIFT_SIGMA, _RATTLE_SIGMA = 0.5, 0.1
 _IDLE_DRIFT = 0.01  # Half-diagonals: a drift too small to be meant, even with no shake.
-# A mount springs back, so it mostly drifts by far less than it shakes. A hand wanders.
-_USUAL_DRIFT, _WORST_DRIFT = 0.4, 1.5  # In units of the shake.
+_SETTLING = 2.0  # A mount that rattles hard also settles, by up to this many times its rattle.
 _CENTRING_ROUNDS = 4
 
 
@@ -32,15 +32,14 @@ class Lock:
         return float(self._needs[~self._bumped].max())
 
     def stays_put(self, smoothing: float) -> bool:
-        """Whether the camera drifts so little, beside its shake, that nobody meant it to move."""
+        """Whether the camera drifts so little, beside its rattle, that nobody meant it to move."""
         calm = ~self._bumped
         if self._needs.max() > WIDEST_MARGIN or calm.sum() < 2:
             return False
-        offsets = self._gate.offsets(self.corrections[calm])
-        drift = trend(offsets, self._times[calm], _DRIFT_SIGMA * smoothing)
-        shake = np.quantile(distances(offsets - drift), 0.95)
-        usual, worst = np.quantile(distances(drift), [0.75, 1]) - _IDLE_DRIFT
-        return bool(usual <= _USUAL_DRIFT * shake and worst <= _WORST_DRIFT * shake)
+        offsets, times = self._gate.offsets(self.corrections[calm]), self._times[calm]
+        drift = distances(trend(offsets, times, _DRIFT_SIGMA * smoothing))
+        rattle = distances(offsets - trend(offsets, times, _RATTLE_SIGMA * smoothing))
+        return bool(drift.max() <= _IDLE_DRIFT + _SETTLING * np.quantile(rattle, 0.95))
 
     def cropped(self) -> tuple[Matrix, Doubles]:
         """The corrections, aimed where the frames share most, and each frame's margin."""
