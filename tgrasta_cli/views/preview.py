@@ -1,0 +1,77 @@
+"""A side-by-side video or GIF of a run."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import OutputError, UsageError
+from tgrasta_cli.media.video_codecs import VIDEO_SUFFIXES
+from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.settings import Encoding, Size
+from tgrasta_cli.views.gif import Gif
+from tgrasta_cli.views.strip import Strip
+
+_SUFFIXES = (".gif", *VIDEO_SUFFIXES)
+_LARGEST_VIDEO, _LARGEST_GIF = Size(1920, 720), Size(800, 360)  # Without the labels.
+# Any slower, and a still GIF's one delay would overflow. Any faster, and no video is written.
+_SLOWEST, _FASTEST = 0.25, 1000.0
+
+
+def check_preview(path: Path) -> None:
+    """Refuse a kind of file that cannot be written."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise UsageError(
+            f"--preview cannot write {path.name}. End its name in one of {', '.join(_SUFFIXES)}."
+        )
+
+
+class Preview:
+    """A preview being written; use it in a `with` block, and read `warnings` after that."""
+
+    def __init__(self, path: Path, labels: Sequence[str], fps: float) -> None:
+        check_preview(path)
+        self.warnings: list[str] = []
+        self._path, self._labels = path, labels
+        self._fps = min(max(fps, _SLOWEST), _FASTEST)
+        if self._fps != fps:
+            self.warnings.append(f"The preview plays {self._fps:g} frames a second, not {fps:g}.")
+        self._gif = Gif(path, self._fps) if path.suffix.lower() == ".gif" else None
+        self._strip: Strip | None = None
+        self._video: VideoWriter | None = None
+        self._files = ExitStack()
+        self._count = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._files.__exit__(kind, error, traceback)
+        if error is not None:
+            return
+        if not self._count:
+            raise OutputError(f"There are no frames to show in {self._path}.")
+        if self._gif:
+            self._gif.save()
+            self.warnings += self._gif.warnings
+
+    def add(self, panels: Sequence[Image]) -> None:
+        """Add a frame: one picture for each label."""
+        self._count += 1
+        if self._strip is None:
+            self._strip = Strip(self._labels, panels, _LARGEST_GIF if self._gif else _LARGEST_VIDEO)
+            if not self._gif:
+                encoding = Encoding(fps=self._fps)
+                video = VideoWriter(self._path, size=self._strip.size, encoding=encoding)
+                self._video = self._files.enter_context(video)
+        if self._video:
+            self._video.write(self._video.prepare(self._strip.compose(panels)), self._count)
+        elif self._gif and self._gif.wants_next():
+            self._gif.add(self._strip.compose(panels))
