@@ -111,8 +111,8 @@ def _draw_house(pen: Pen, left: float, wall: Colour, random: np.random.Generator
     pen.box(_GLASS, left + 6, HOUSE_LINE - 28, width - 32, 22)
     pen.box(_shaded(wall, 0.45), left + width - 20, HOUSE_LINE - 28, 14, 28)
     awning = _AWNINGS[random.integers(len(_AWNINGS))]
-    for stripe, x in enumerate(range(4, width - 26, 6)):
-        pen.box(_WHITE if stripe % 2 else awning, left + x, HOUSE_LINE - 35, 6, 10)
+    for stripe, offset in enumerate(range(4, width - 26, 6)):
+        pen.box(_WHITE if stripe % 2 else awning, left + offset, HOUSE_LINE - 35, 6, 10)
     return width
 
 

@@ -13,9 +13,9 @@ from tgrasta_cli.media.disk import writing
 
 MOST_FRAMES = 150  # They are all held, to choose one palette.
 _HIGHEST_RATE = 15
-_COLOURS = 127  # One index more stands for "unchanged".
-_PALETTE_SAMPLE = 200_000  # Pixels.
-_UNSEEN_CHANGE = 10  # Levels. A pixel that changes by no more is not redrawn, so noise is free.
+_COLOURS = 255  # One index more stands for "unchanged".
+_PALETTE_SAMPLE = 50_000  # Pixels.
+_UNSEEN_CHANGE = 8  # Levels. A pixel that changes by no more is not redrawn, so noise is free.
 
 
 class Gif:

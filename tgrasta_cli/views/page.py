@@ -13,6 +13,7 @@ from tgrasta_cli.engine.pose import Status
 from tgrasta_cli.views.chart import Chart
 
 STYLE: dict[str, Any] = {
+    "axes.axisbelow": True,
     "axes.grid": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -34,7 +35,7 @@ _MARKS = {
     Status.CUT: ("cut", "#000000"),
 }
 _PATH_ROWS = (("x (pixels)", 1.0), ("y (pixels)", 1.0), ("angle (degrees)", 0.1))
-"""Each row's label, and the least range that it shows, so that rounding does not look like shake."""
+"""Each row's label, and the least range that it shows, lest rounding look like shake."""
 _PAGE_INCHES = (11.0, 7.5)
 _COLUMNS = 1200  # About the pixels across a row. Finer detail would only swell the file.
 _THINNEST_MARK = 2 / _COLUMNS

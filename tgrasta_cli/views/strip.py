@@ -56,15 +56,14 @@ class Strip:
                 self._darkest = min(self._darkest, -_power_of_two(-lowest))
 
     def _to_bgr(self, panel: Image) -> Image:
-        panel = np.atleast_3d(panel)
-        colour = panel[..., :3]
+        colour = panel[..., :3] if panel.ndim == 3 else cv2.cvtColor(panel, cv2.COLOR_GRAY2BGR)
         if panel.dtype != np.uint8:
             gain = 255 / (self._brightest - self._darkest)
-            colour = (colour * gain - self._darkest * gain).round()
-        if panel.shape[2] == 4:
-            alpha = (panel[..., 3:] / np.float32(white_level(panel))).clip(0, 1)
-            colour = (colour * alpha + _BACKDROP * (1 - alpha)).round()
-        return colour.astype(np.uint8, copy=False)
+            colour = cv2.convertScaleAbs(colour, alpha=gain, beta=-self._darkest * gain)
+        if panel.shape[2:] != (4,):
+            return colour
+        alpha = (panel[..., 3] / np.float32(white_level(panel))).clip(0, 1)
+        return cv2.blendLinear(colour, np.full_like(colour, _BACKDROP), alpha, 1 - alpha)
 
 
 def _even(length: float) -> int:
