@@ -20,3 +20,19 @@ Flags = NDArray[np.bool_]
 
 State = dict[str, NDArray[Any]]
 """What an object needs to carry on later, as plain arrays that an .npz file can hold."""
+
+
+def nested(name: str, state: State) -> State:
+    """One object's state, ready to go into another's."""
+    return {f"{name}.{key}": value for key, value in state.items()}
+
+
+def part(name: str, state: State) -> State:
+    """What `nested` put under a name; empty if nothing."""
+    prefix = f"{name}."
+    return {key[len(prefix) :]: value for key, value in state.items() if key.startswith(prefix)}
+
+
+def copied(state: State) -> State:
+    """A state that stays as it is while its owner goes on working."""
+    return {key: value.copy() for key, value in state.items()}

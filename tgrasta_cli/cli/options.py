@@ -56,7 +56,6 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: Any) -> None:
         ctx.default_map = read_config(path, commands, ctx)[str(ctx.command.name)]
 
 
-_TRANSFORM = "How far a frame may be moved and bent to fit; none leaves it where it is."
 _CROP = "Cut away the edges that shake uncovers, or keep the whole frame."
 
 # fmt: off
@@ -130,10 +129,8 @@ _SECTIONS = {
               "says: to treat another channel alike, say.", "FILE.csv"),
     ],
     "Method (rarely needed)": [
-        _row("--transform", "train", _TRANSFORM, show_default="affine"),
-        _row("--transform", "align", _TRANSFORM, show_default="affine, or the model's"),
-        _row("--transform", "stabilize separate", _TRANSFORM,
-             show_default="homography, or the model's"),
+        _row("--transform", _ALL, "How far a frame may be moved and bent to fit; none leaves it "
+             "where it is.", show_default="homography; affine for a window or a small picture"),
         _row("--mode", "align separate", "online keeps learning as frames arrive. batch fits "
              "all images together. trained learns from a sample, or takes --model, and then "
              "learns no more."),

@@ -49,3 +49,19 @@ def overlap(transform: Matrix, window: Size, frame: Size) -> float:
     # OpenCV's clipping is unreliable where edges coincide, so the frame is nudged.
     shared, _ = cv2.intersectConvexConvex(placed, whole + np.float32(0.013))
     return max(shared, 0.0) / max(cv2.contourArea(placed), cv2.contourArea(whole), 1.0)
+
+
+def warp(
+    image: Image,
+    to_image: Matrix,
+    size: Size,
+    *,
+    interpolation: int = cv2.INTER_LINEAR,
+    border: int = cv2.BORDER_CONSTANT,
+) -> Image:
+    """The picture of `size` whose pixels `to_image` maps into `image`."""
+    flags = interpolation | cv2.WARP_INVERSE_MAP
+    to_image = to_image / to_image[2, 2]
+    if to_image[2, :2].any():
+        return cv2.warpPerspective(image, to_image, size, flags=flags, borderMode=border)
+    return cv2.warpAffine(image, to_image[:2], size, flags=flags, borderMode=border)

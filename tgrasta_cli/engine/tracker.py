@@ -13,10 +13,10 @@ import numpy as np
 from tgrasta_cli.arrays import Flags, Image, Matrix
 from tgrasta_cli.engine.atlas import Atlas, Page
 from tgrasta_cli.engine.batch import train_view
+from tgrasta_cli.engine.coverage import ALL_CLEAR
 from tgrasta_cli.engine.geometry import overlap, size_of
 from tgrasta_cli.engine.pose import Pose, Status
 from tgrasta_cli.engine.pyramid import Pyramid
-from tgrasta_cli.engine.coverage import ALL_CLEAR
 from tgrasta_cli.engine.search import Effort
 from tgrasta_cli.engine.subspace import Placed
 from tgrasta_cli.engine.transforms import unit_to_pixels
@@ -24,10 +24,10 @@ from tgrasta_cli.engine.view import Layout, Match, View
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.settings import Box, Method
 
-LINKCLEAR = True
 _LEFT, _RETURNED = 0.7, 0.75  # Overlaps with a view. The gap keeps shake from flipping views.
 _STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
 _CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
+_LINK_LEVELS = slice(-2, None)
 _FRAMES_TO_A_CUT = 3
 _OTHER_VIEWS_TRIED = 4
 _HOMESICK_EVERY = 4  # Frames between looks for the best-known view.
@@ -61,9 +61,8 @@ class Tracker:
     ) -> None:
         self.window = window
         self.method = method
-        self.layout = Layout(
-            window.size, method.transform or "affine", method.subspaces, method.step
-        )
+        group = method.transform or window.default_group
+        self.layout = Layout(window.size, group, method.subspaces, method.step)
         self.atlas = Atlas()
         self.trail = Trail()
         self._ignore = ignore
@@ -151,14 +150,21 @@ class Tracker:
         return self._settle(match, Status.OK, step)
 
     def _link(self, frame: Placed, match: Match) -> Matrix | None:
-        """The motion since the frame before, by a fit to that frame's own subspace."""
-        previous = self.trail.previous
+        """The motion since the frame before, by a fit to that frame's own subspaces."""
+        previous, last = self.trail.previous, self.trail.transform
         if previous is None or self.layout.group == "none":
             return None
-        clear = match.clear if match.trusted and LINKCLEAR else ALL_CLEAR
-        view = View.seeded([previous], self.layout)
-        link = view.locate(frame.pyramid, [frame.transform], clear=clear)
-        return link.transform @ np.linalg.inv(previous.transform) if link.trusted else None
+        to_previous = np.linalg.inv(previous.transform)
+        if match.trusted and last is not None and not self.trail.strangers:
+            # The view knows what is background, which two frames alone do not. Refining its
+            # step keeps the fit from going along with something large that moves.
+            start = self._step_to(match) @ previous.transform
+            link = View.seeded([previous], self.layout, levels=_LINK_LEVELS).refine(
+                frame.pyramid, start, match.clear
+            )
+            return link.transform @ to_previous if link.trusted else None
+        link = View.seeded([previous], self.layout).locate(frame.pyramid, [frame.transform])
+        return link.transform @ to_previous if link.trusted else None
 
     def _outgrown(self, frame: Placed, match: Match) -> bool:
         shared = self._overlap(frame, match.transform)

@@ -70,11 +70,11 @@ class View:
     frames: int = 0  # How many it has learned from.
 
     @classmethod
-    def seeded(cls, frames: Sequence[Placed], layout: Layout) -> Self:
+    def seeded(cls, frames: Sequence[Placed], layout: Layout, levels: slice = slice(None)) -> Self:
         """A view of rank one, from frames that are aligned already."""
         subspaces = [
             Subspace.seeded(frames, layout.window, octave, parameters, layout.rule)
-            for octave, parameters in layout.levels()
+            for octave, parameters in layout.levels()[levels]
         ]
         return cls(subspaces, np.ones(1, np.float32))
 
@@ -97,6 +97,10 @@ class View:
             if best.score >= _CONVINCING * self.usual:
                 break
         return best
+
+    def refine(self, pyramid: Pyramid, start: Matrix, clear: Flags) -> Match:
+        """Align a frame from a start that is known to be near."""
+        return self._descend(pyramid, start, clear, rival=Match(start, 0.0))
 
     def learn(self, match: Match) -> None:
         """Algorithm 3's update: one geodesic step for each subspace."""

@@ -9,8 +9,9 @@ from tgrasta_cli.arrays import Flags, Image, Matrix
 from tgrasta_cli.engine.geometry import apply, corners, onto_box, size_of
 from tgrasta_cli.engine.pyramid import Pyramid, build_pyramid, octaves
 from tgrasta_cli.engine.transforms import unit_to_pixels
-from tgrasta_cli.settings import Box, Size
+from tgrasta_cli.settings import Box, Group, Size
 
+_SMALL = 200 * 150
 _MARGIN = 0.6  # Of the window, on each side: how far an object is first looked for.
 _SAME_SCALE = 1.3  # Within this, resampling a frame would lose more than it gains.
 
@@ -20,6 +21,11 @@ class Window:
     size: Size
     roi: Box | None = None  # Where it starts in every frame; None for the whole frame.
     scaled: bool = False  # Whether whole frames of other sizes are stretched to it.
+
+    @property
+    def default_group(self) -> Group:
+        """A turning camera needs a homography, but a small picture cannot pin one down."""
+        return "affine" if self.roi or math.prod(self.size) < _SMALL else "homography"
 
     def home(self, frame: Size, box: Box | None) -> Matrix:
         """The starting transform τ⁰, from unit coordinates, for a frame with or without a box."""

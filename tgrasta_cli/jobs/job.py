@@ -1,5 +1,6 @@
 """What a job is given, how it reports, and what it hands back."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,6 +34,20 @@ class Job:
             raise UsageError("There is nothing to read. Give a video or some images.")
         if self.settings.use_transforms and self.save_model:
             raise UsageError("--use-transforms learns nothing, so --save-model has none to save.")
+
+    @property
+    def chained(self) -> bool:
+        """Whether the model is saved to the file that it is read from."""
+        model, saved = self.settings.model, self.save_model
+        return bool(model and saved and os.path.realpath(model) == os.path.realpath(saved))
+
+    @property
+    def files_read(self) -> list[str]:
+        """The inputs, and the files that settings name: all that no output may replace."""
+        settings, selection = self.settings, self.settings.selection
+        model = None if self.chained else settings.model
+        others = model, settings.use_transforms, selection.windows, selection.ignore
+        return [*self.inputs, *(str(path) for path in others if path)]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -25,7 +25,7 @@ def plan(request: Job, *, in_turn: bool = True) -> list[Job]:
     jobs = [_job_for(inputs, stem, request) for inputs, stem in _grouped(request.inputs)]
     if len(jobs) > 1:
         _require_stems(request, in_turn=in_turn)
-    _refuse_collisions(jobs, chained=_is_chain(request))
+    _refuse_collisions(jobs, chained=request.chained)
     _refuse_overwritten_inputs(jobs)
     return jobs
 
@@ -66,17 +66,11 @@ def _job_for(inputs: tuple[str, ...], stem: str, request: Job) -> Job:
     return with_paths(job, lambda path: Path(str(path).replace(_STEM, stem)))
 
 
-def _is_chain(job: Job) -> bool:
-    """Whether the model is read from the file that it is saved to."""
-    model, saved = job.settings.model, job.save_model
-    return bool(model and saved and _identity(model) == _identity(saved))
-
-
 def _require_stems(request: Job, *, in_turn: bool) -> None:
     for name, path in _written(request):
         if _STEM in str(path):
             continue
-        if name != "save_model" or not _is_chain(request):
+        if name != "save_model" or not request.chained:
             raise UsageError(
                 f"Several inputs would all be written to {path}. Put {_STEM} in {flag(name)}, "
                 "to stand for each input's name."
@@ -126,7 +120,7 @@ def _refuse_overwritten_inputs(jobs: Sequence[Job]) -> None:
         for source in filter(None, (settings.use_transforms, selection.windows, selection.ignore)):
             refuse(source, [source, *_real(source).parents])
         if settings.model:
-            refuse(settings.model, [settings.model], "save_model" if _is_chain(job) else "")
+            refuse(settings.model, [settings.model], "save_model" if job.chained else "")
 
 
 def _written(job: Job) -> list[tuple[str, Path]]:

@@ -22,7 +22,7 @@ from tgrasta_cli.media.disk import (
 from tgrasta_cli.media.publish import MANIFEST, publish, recover, written_by_us
 from tgrasta_cli.media.summary import SUMMARY
 
-CHECKPOINT = "checkpoint.npz"
+CHECKPOINT = ".checkpoint.npz"
 """A staging folder that holds this file outlives a run that stops early."""
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tgrasta_cli.arrays import Matrix
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.cells import loose
 from tgrasta_cli.media.names import NameIndex
+from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.table_reader import Row, Table
 from tgrasta_cli.media.table_writer import TableWriter
 
@@ -25,6 +27,10 @@ class TransformRow:
     time: float | None
     status: str
     matrix: Matrix
+
+    @classmethod
+    def of(cls, frame: Frame, status: str, matrix: Matrix) -> Self:
+        return cls(frame.number, frame.name, frame.time, str(status), matrix / matrix[2, 2])
 
 
 class TransformWriter(TableWriter):

@@ -1,0 +1,172 @@
+"""Writing a job's folder: its pictures, table of transforms, checkpoints and summary."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from tgrasta_cli.arrays import Matrix, State
+from tgrasta_cli.jobs.checkpoint import Checkpoint, Pacer
+from tgrasta_cli.jobs.extras import Extras, check_extras
+from tgrasta_cli.jobs.fingerprint import Fingerprint, settings_of
+from tgrasta_cli.jobs.footage import Footage
+from tgrasta_cli.jobs.job import Job, Outcome, Reporter
+from tgrasta_cli.jobs.layers import Draw, open_layers
+from tgrasta_cli.jobs.pipeline import Pipeline
+from tgrasta_cli.jobs.receipt import Receipt
+from tgrasta_cli.jobs.tally import Tally
+from tgrasta_cli.media.kinds import redact
+from tgrasta_cli.media.output import CHECKPOINT, clear_staging, output_folder, start_from_result
+from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.summary import read_summary, write_summary
+from tgrasta_cli.media.transforms import TransformRow, TransformWriter
+from tgrasta_cli.scene.split import Split
+from tgrasta_cli.settings import Layer, Size
+
+
+@dataclass(frozen=True, slots=True)
+class Drawing:
+    """A frame that is ready to be written."""
+
+    frame: Frame
+    status: str
+    transform: Matrix
+    draw: Draw
+    split: Split | None = None
+    state: State | None = None  # The job's, just after this frame, if a checkpoint is due.
+
+
+def run_into_folder(job: Job, reporter: Reporter, work: Callable[["Folder"], Outcome]) -> Outcome:
+    """Do a job's work in its output folder, unless --resume finds it done."""
+    check_extras(job)
+    footage = Footage(job)
+    fingerprint = Fingerprint(job, footage)
+    receipt = _receipt(job.output) if job.resume else None
+    if receipt and (skipped := receipt.skipping(job, fingerprint)):
+        return skipped
+    with ExitStack() as outputs:
+        path = outputs.enter_context(
+            output_folder(job.output, force=job.force, inputs=job.files_read, resume=job.resume)
+        )
+        extras = Extras(job, outputs, replace=job.force or receipt is not None)
+        return work(Folder(job, footage, reporter, path, extras, fingerprint))
+
+
+class Folder:
+    """An output folder in the making. `start` is where an earlier run of the job left off."""
+
+    def __init__(
+        self,
+        job: Job,
+        footage: Footage,
+        reporter: Reporter,
+        path: Path,
+        extras: Extras,
+        fingerprint: Fingerprint,
+    ) -> None:
+        self.job, self.footage, self.reporter = job, footage, reporter
+        self.path, self.extras = path, extras
+        self._fingerprint, self._pacer = fingerprint, Pacer()
+        self.start = self._starting_point() if job.resume else Checkpoint()
+        self.tally = Tally(self.start.counts, self.start.losses)
+        self.warnings: list[str] = []
+
+    def checkpoint_due(self) -> bool:
+        return self._resumable and self._pacer.due()
+
+    def write(
+        self,
+        drawings: Iterable[Drawing],
+        layers: Sequence[Layer],
+        pipeline: Pipeline,
+        then: Callable[[Drawing], None],
+    ) -> None:
+        """Store the drawings. `then` sees each in order, and may add to its state."""
+        footage, kept, form = self.footage, self.tally.counts["frames"], self.job.settings.pictures
+        with ExitStack() as files:
+            table = files.enter_context(TransformWriter(self.path / "transforms.csv", keep=kept))
+            pictures = open_layers(self.path, layers, form.format, footage, files)
+            stored = pipeline.map(lambda it: (it, pictures.store(it.frame, it.draw)), drawings)
+            total = footage.source.count and footage.source.count - kept
+            for drawing, finish in self.reporter.progress(stored, "Writing", total):
+                finish()
+                table.add(TransformRow.of(drawing.frame, drawing.status, drawing.transform))
+                self.tally.add(drawing.status)
+                then(drawing)
+                if drawing.state is not None:
+                    table.flush()
+                    self._checkpoint(drawing.frame.number, drawing.state)
+        self.warnings += pictures.warnings
+
+    def keep_for_growth(self, state: Callable[[], State]) -> None:
+        """Leave a checkpoint in the result of a folder of images, as more may come."""
+        if self._resumable and self.footage.files:
+            self._checkpoint(self.footage.files[-1].number, state())
+        else:
+            (self.path / CHECKPOINT).unlink(missing_ok=True)
+
+    def finish(self, written: str, size: Size, transform: str | None) -> Outcome:
+        """Write the summary, with the `transform` that the job settled on."""
+        job, files = self.job, self.footage.files
+        outcome = self.tally.outcome(self.footage, written, self.warnings)
+        settings = {**settings_of(job.settings), "transform": transform}
+        summary = {
+            "command": job.command,
+            "inputs": [redact(name) for name in job.inputs],
+            # JSON has no infinity.
+            "settings": {key: "never" if v == math.inf else v for key, v in settings.items()},
+            "size": size,
+            "counts": outcome.counts,
+            "warnings": outcome.warnings,
+            "partial": outcome.partial,
+            "last_image": files[-1].number if files else None,
+            "fingerprint": self._fingerprint.whole,
+        }
+        write_summary(self.path, summary)
+        return outcome
+
+    @property
+    def _resumable(self) -> bool:
+        """Videos and plots are written whole, and a batch or a crop depends on every frame."""
+        job, settings = self.job, self.job.settings
+        at_once = job.preview or job.plot or settings.pictures.format == "mp4"
+        crops = job.command == "align" and settings.framing.crop == "auto"
+        return self.footage.source.rewindable and not (
+            at_once or crops or settings.method.mode == "batch"
+        )
+
+    def _starting_point(self) -> Checkpoint:
+        """The checkpoint of an interrupted run, or else of a finished one, if it still holds."""
+        for folder in (self.path, self.job.output) if self._resumable else ():
+            found = Checkpoint.read(folder)
+            if found and found.fingerprint == self._fingerprint.through(found.last_frame):
+                if folder != self.path:
+                    start_from_result(folder, self.path)
+                self.reporter.notice(
+                    f"Carrying on {self.job.output} after frame {found.last_frame}"
+                )
+                return found
+        if (self.path / CHECKPOINT).exists():
+            self.reporter.notice(f"Starting {self.job.output} again: its input or settings changed")
+        clear_staging(self.path)
+        return Checkpoint()
+
+    def _checkpoint(self, last_frame: int, state: State) -> None:
+        began, tally = time.monotonic(), self.tally
+        fingerprint = self._fingerprint.through(last_frame)
+        losses = tally.losses(self.footage)
+        Checkpoint(fingerprint, last_frame, dict(tally.counts), losses, state).write(self.path)
+        self._pacer.took(time.monotonic() - began)
+
+
+def _receipt(folder: Path) -> Receipt | None:
+    if summary := read_summary(folder):
+        return Receipt(
+            summary.get("fingerprint", ""),
+            summary.get("partial", False),
+            summary.get("counts", {}),
+            summary.get("last_image") or math.inf,
+        )
+    return None

@@ -1,0 +1,159 @@
+"""What a job knows of its scene: trained on a sample of the input, or read from a file."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from tgrasta_cli.arrays import Image, State, nested, part
+from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.engine.pyramid import octaves
+from tgrasta_cli.engine.storage import restore_tracker, tracker_state
+from tgrasta_cli.engine.tracker import Tracker
+from tgrasta_cli.jobs.footage import Footage
+from tgrasta_cli.jobs.job import Reporter
+from tgrasta_cli.jobs.saved_model import SavedModel, intact
+from tgrasta_cli.media.source import Frame
+from tgrasta_cli.scene.separator import Separator
+from tgrasta_cli.scene.split import Split
+from tgrasta_cli.settings import Box, Settings
+
+_SAMPLE = 24  # Frames, enough to align on.
+_SCENE_SAMPLE = 40  # Enough to see behind what moves.
+_HELD_BYTES = 100 * 2**20  # A larger sample is read twice.
+_BATCH_BYTES, _BATCH_FRAMES = 200 * 2**20, 2000  # A batch is held in memory, as pyramids.
+
+
+class Model:
+    """A tracker and, where a job needs backgrounds or masks, a separator."""
+
+    def __init__(
+        self,
+        footage: Footage,
+        settings: Settings,
+        *,
+        separates: bool,
+        backgrounds: bool = True,
+        exact_steps: bool = False,
+    ) -> None:
+        self._footage, self._path = footage, settings.model
+        self._saved = SavedModel.read(settings.model) if settings.model else None
+        method = settings.method
+        if self._saved and settings.model:
+            footage.window = self._saved.window_for(footage, settings.model)
+            kept = self._saved.method
+            transform = method.transform or kept.transform
+            method = replace(method, transform=transform, rank=kept.rank, subspaces=kept.subspaces)
+        self.tracker = Tracker(
+            footage.window, method, ignore=footage.ignore, exact_steps=exact_steps
+        )
+        self.method = replace(method, transform=self.tracker.layout.group)
+        self._separator = None
+        if separates:
+            self._separator = Separator(
+                footage.window.size,
+                settings.masking,
+                rank=method.rank,
+                frozen=method.mode == "trained",
+                ignore=footage.ignore,
+                backgrounds=backgrounds,
+                seed=method.seed,
+            )
+        self._batch: dict[int, Pose] = {}
+
+    @property
+    def separator(self) -> Separator:
+        assert self._separator
+        return self._separator
+
+    def start(self, reporter: Reporter, *, within: int | None) -> list[Pose]:
+        """Load the model, or train it on frames spread over the first `within`.
+
+        Returns the poses of those frames.
+        """
+        if self._saved and self._path:
+            with intact(self._path):
+                self.restore(self._saved.state)
+            if not self._separator or part("scene", self._saved.state):
+                return []
+        # A model that learns no more had better have seen all of the input.
+        within = within if self.method.mode == "online" else None
+        footage, count = self._footage, self._sample_size()
+
+        def sample() -> Iterable[Frame]:
+            frames = footage.sample(count, within=within, grey=not self._separator)
+            total = min(count, footage.source.count or count)
+            return reporter.progress(frames, "Learning the scene", total)
+
+        holds = self._separator and count * footage.frame_bytes <= _HELD_BYTES
+        held = list(sample()) if holds else None
+        poses = self._train_tracker(held or sample())
+        if self._separator:
+            every = math.ceil(len(poses) / (self.method.train_frames or _SCENE_SAMPLE))
+            chosen = set(list(poses)[::every])
+            frames = (frame for frame in held or sample() if frame.number in chosen)
+            self._separator.train((frame.pixels, poses[frame.number]) for frame in frames)
+        self._batch = poses if self.method.mode == "batch" else {}
+        return list(poses.values())
+
+    def follow(
+        self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False
+    ) -> Iterator[tuple[Frame, Pose, State | None]]:
+        """Each frame with its pose and, when a checkpoint is due, the tracker's state."""
+        for frame in frames:
+            pose = self._batch.get(frame.number)
+            pose = pose or self.tracker.track(frame.pixels, self._footage.box(frame))
+            yield frame, pose, self._tracker_state(trail=True) if checkpoint_due() else None
+
+    def split(self, frame: Frame, pose: Pose) -> Split:
+        return self.separator.split(frame.pixels, pose, self._footage.seconds(frame))
+
+    def state(self) -> State:
+        """All that is needed to carry on with the next frame."""
+        return self._tracker_state(trail=True) | self.scene_state()
+
+    def scene_state(self) -> State:
+        """A job that makes no backgrounds passes on those of the model that it was given."""
+        if self._separator:
+            return nested("scene", self._separator.state())
+        return nested("scene", part("scene", self._saved.state)) if self._saved else {}
+
+    def restore(self, state: State) -> None:
+        restore_tracker(self.tracker, part("tracker", state))
+        if self._separator and (scene := part("scene", state)):
+            self._separator.restore(scene)
+
+    def saved(self) -> SavedModel:
+        footage = self._footage
+        sizes_vary = footage.sizes_vary or bool(self._saved and self._saved.sizes_vary)
+        state = self._tracker_state(trail=False) | self.scene_state()
+        return SavedModel(footage.window, footage.size, sizes_vary, self.method, state)
+
+    def _tracker_state(self, *, trail: bool) -> State:
+        return nested("tracker", tracker_state(self.tracker, trail=trail))
+
+    def _sample_size(self) -> int:
+        if self.method.train_frames:
+            return self.method.train_frames
+        if self.method.mode == "batch":
+            window = self._footage.window.size
+            pixels = math.prod(window) / 4 ** octaves(window).start
+            return min(_BATCH_FRAMES, int(_BATCH_BYTES / (2 * pixels)))
+        return _SCENE_SAMPLE if self._separator else _SAMPLE
+
+    def _train_tracker(self, frames: Iterable[Frame]) -> dict[int, Pose]:
+        footage = self._footage
+        if self._saved:  # It only has to say where the sample lies, for the separator.
+            frozen = replace(self.method, mode="trained")
+            scout = Tracker(footage.window, frozen, ignore=footage.ignore)
+            restore_tracker(scout, part("tracker", self._saved.state))
+            return {frame.number: scout.track(frame.pixels, footage.box(frame)) for frame in frames}
+        numbers = []
+
+        def pictures() -> Iterable[tuple[Image, Box | None]]:
+            for frame in frames:
+                numbers.append(frame.number)
+                yield frame.pixels, footage.box(frame)
+
+        # In a video, --roi marks an object in the first frame. In a set it marks a typical place.
+        poses = self.tracker.train(pictures(), pinned=footage.timed and bool(footage.window.roi))
+        return dict(zip(numbers, poses, strict=True))

@@ -1,0 +1,171 @@
+"""`stabilize`: one pass to find the camera's path, and one to write the steadied film."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from av import VideoFrame
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.camera.plan import Plan, plan_camera
+from tgrasta_cli.camera.track import Track
+from tgrasta_cli.engine.geometry import onto_box
+from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.jobs.extras import Extras, check_extras
+from tgrasta_cli.jobs.fingerprint import Fingerprint
+from tgrasta_cli.jobs.footage import Footage
+from tgrasta_cli.jobs.job import Job, Outcome, Reporter
+from tgrasta_cli.jobs.model import Model
+from tgrasta_cli.jobs.pipeline import Pipeline
+from tgrasta_cli.jobs.placement import Placement, Replay, with_painters
+from tgrasta_cli.jobs.receipt import Receipt
+from tgrasta_cli.jobs.show import Show
+from tgrasta_cli.jobs.tally import Tally, counted
+from tgrasta_cli.media.output import output_file
+from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.transforms import TransformRow, TransformWriter
+from tgrasta_cli.media.video import VideoSource
+from tgrasta_cli.media.video_codecs import check_encoding
+from tgrasta_cli.media.video_stamp import read_stamp
+from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.settings import Border, Box, Size
+
+_TRAINING_SPAN = 48  # Frames. They are decoded once more for this, so it is short.
+_PARTIAL = "+partial"
+
+
+@dataclass(frozen=True, slots=True)
+class _Course:
+    """What the first pass settled."""
+
+    size: Size
+    place: Callable[[Iterable[Frame]], Iterator[Placement]]
+    model: Model | None = None
+    plan: Plan | None = None
+
+
+def run(job: Job, reporter: Reporter) -> Outcome:
+    check_encoding(job.output, job.settings.encoding)
+    check_extras(job)
+    footage = Footage(job)
+    footage.require_two_passes("stabilize")
+    fingerprint = Fingerprint(job, footage)
+    receipt = _receipt(job.output) if job.resume else None
+    if receipt and (skipped := receipt.skipping(job, fingerprint)):
+        return skipped
+
+    force = job.force or receipt is not None
+    with ExitStack() as outputs:
+        path = outputs.enter_context(output_file(job.output, force=force, inputs=job.files_read))
+        extras = Extras(job, outputs, replace=force)
+        if job.settings.use_transforms:
+            replay = Replay(job.settings.use_transforms, footage, job.settings.framing.border)
+            course = _Course(replay.size, lambda frames: map(replay.place, frames))
+        else:
+            course = _find_course(job, footage, reporter)
+        tally, warnings = _write(job, footage, reporter, course, path, extras, fingerprint.whole)
+        if course.model and extras.model:
+            course.model.saved().write(extras.model)
+    if course.plan:
+        warnings += course.plan.warnings
+    return tally.outcome(footage, counted(tally.counts["frames"], "steadied frame"), warnings)
+
+
+def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
+    settings, framing = job.settings, job.settings.framing
+    fills = _border(job) == "background"
+    model = Model(footage, settings, separates=fills, exact_steps=True)
+    roi = footage.window.roi
+    # The planner frames the whole picture, wherever the window that was tracked lies in it.
+    to_window = np.linalg.inv(onto_box(footage.window.size, roi or Box(0, 0, *footage.size)))
+    track, statuses, poses = Track(), list[str](), list[Pose]()
+    with Pipeline(job.threads) as pipeline:
+        model.start(reporter, within=_TRAINING_SPAN)
+        tracked = model.follow(pipeline.ahead(footage.frames(grey=True)))
+        for frame, pose, _ in reporter.progress(tracked, "Measuring shake", footage.source.count):
+            track.append(
+                replace(pose, transform=pose.transform @ to_window), footage.seconds(frame)
+            )
+            statuses.append(pose.status)
+            if fills:
+                poses.append(pose)
+    plan = plan_camera(track, footage.size, framing)
+    for shot in plan.shots:
+        reporter.detail(
+            f"Frames {shot.first + 1} to {shot.first + shot.frames}: {shot.motion}, "
+            f"keeping {shot.view:.0%} of the view"
+        )
+
+    def place(frames: Iterable[Frame]) -> Iterator[Placement]:
+        index = -1
+        for index, frame in enumerate(frames):
+            if index >= len(statuses):
+                break
+            pose = poses[index] if fills else None
+            yield Placement(frame, statuses[index], plan.transforms[index], pose)
+        if index != len(statuses) - 1:
+            raise footage.changed()
+
+    return _Course(footage.size, place, model, plan)
+
+
+def _write(
+    job: Job,
+    footage: Footage,
+    reporter: Reporter,
+    course: _Course,
+    path: Path,
+    extras: Extras,
+    fingerprint: str,
+) -> tuple[Tally, list[str]]:
+    source, border, tally = footage.source, _border(job), Tally()
+    video = VideoWriter(
+        path,
+        size=course.size,
+        encoding=job.settings.encoding,
+        source=source if isinstance(source, VideoSource) else None,
+        threads=job.threads,
+    )
+
+    def prepare(painted: tuple[Placement, Callable[[], Image]]) -> tuple[Placement, VideoFrame]:
+        placed, paint = painted
+        if border == "background":
+            return placed, video.prepare(paint())
+        return placed, video.prepare(placed.frame.pixels, placed.transform, border)
+
+    with ExitStack() as files:
+        table = extras.transforms and files.enter_context(TransformWriter(extras.transforms))
+        show = files.enter_context(Show(extras, footage, ["before", "after"]))
+        files.enter_context(video)
+        pipeline = files.enter_context(Pipeline(job.threads))
+        painted = with_painters(course.place(footage.frames()), course.size, border, course.model)
+        prepared = pipeline.ahead(pipeline.map(prepare, painted))
+        for placed, picture in reporter.progress(prepared, "Writing", source.count):
+            frame = placed.frame
+            video.write(picture, frame.number)
+            tally.add(placed.status)
+            if table:
+                table.add(TransformRow.of(frame, placed.status, placed.transform))
+            panels = partial(_before_and_after, frame, picture)
+            show.add(frame, placed.status, placed.transform, panels)
+        show.plot(course.plan and (course.plan.before, course.plan.after))
+    return tally, [*video.warnings, *show.warnings]
+
+
+def _before_and_after(frame: Frame, picture: VideoFrame) -> list[Image]:
+    return [frame.pixels, picture.to_ndarray(format="bgr24")]
+
+
+def _border(job: Job) -> Border:
+    """A crop shows no border, but it touches the edge, where black would bleed in."""
+    framing = job.settings.framing
+    crops = framing.crop == "auto" and not job.settings.use_transforms
+    return "replicate" if crops else framing.border
+
+
+def _receipt(path: Path) -> Receipt | None:
+    stamp = read_stamp(path)
+    return Receipt(stamp.removesuffix(_PARTIAL), stamp.endswith(_PARTIAL)) if stamp else None

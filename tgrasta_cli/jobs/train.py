@@ -1,0 +1,47 @@
+"""`train`: learn a scene from a sample of an input, and save it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.jobs.fingerprint import Fingerprint
+from tgrasta_cli.jobs.footage import Footage
+from tgrasta_cli.jobs.job import Job, Outcome, Reporter
+from tgrasta_cli.jobs.model import Model
+from tgrasta_cli.jobs.pipeline import Pipeline
+from tgrasta_cli.jobs.receipt import Receipt
+from tgrasta_cli.jobs.saved_model import SavedModel
+from tgrasta_cli.jobs.tally import Tally, counted
+from tgrasta_cli.media.output import output_file
+
+
+def run(job: Job, reporter: Reporter) -> Outcome:
+    footage = Footage(job)
+    fingerprint = Fingerprint(job, footage)
+    receipt = _receipt(job.output) if job.resume else None
+    if receipt and (skipped := receipt.skipping(job, fingerprint)):
+        return skipped
+
+    force = job.force or receipt is not None
+    with output_file(job.output, force=force, inputs=job.files_read) as path, Pipeline(job.threads):
+        model, tally = Model(footage, job.settings, separates=True), Tally()
+        poses = model.start(reporter, within=None)
+        for pose in poses:
+            tally.add(pose.status)
+        used = sum(pose.status.aligned for pose in poses)
+        if not used:
+            raise InputError(
+                f"{footage.label} shows nothing to learn: its frames are blank. "
+                "Check the input, and --roi, --ignore, --start and --end."
+            )
+        outcome = tally.outcome(footage, f"a model of {counted(used, 'frame')}")
+        replace(model.saved(), fingerprint=fingerprint.whole, partial=outcome.partial).write(path)
+    return outcome
+
+
+def _receipt(path: Path) -> Receipt | None:
+    with suppress(InputError):
+        saved = SavedModel.read(path)
+        return Receipt(saved.fingerprint, saved.partial)
+    return None
