@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from typing import Any
 
 import av
 import numpy as np
@@ -88,7 +89,7 @@ class _Encoder:
         return self.stream.encode(None)
 
     def _decode(self, packet: "av.Packet[AudioStream]") -> Floats:
-        pieces = [np.zeros(0, np.float32)]
+        pieces: list[Any] = [np.zeros(0, np.float32)]
         with suppress(av.FFmpegError):  # A damaged packet leaves a gap, which becomes silence.
             for frame in packet.decode():
                 # Broadcasts switch between stereo and surround, and a resampler cannot.

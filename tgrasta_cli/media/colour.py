@@ -6,8 +6,8 @@ import numpy as np
 
 from tgrasta_cli.arrays import Doubles
 
-RGB, BT709, UNSPECIFIED, BT601 = 0, 1, 2, 6
-_HDR_TRANSFERS = {16, 18}  # PQ and HLG.
+RGB, BT709, UNSPECIFIED, BT601, BT2020 = 0, 1, 2, 6, 9
+PQ, HLG = 16, 18
 _PLAIN_PRIMARIES = {1, 2, 5, 6}
 _PLAIN_TRANSFERS = {1, 2, 4, 5, 6, 7, 13, 14, 15}
 _RESERVED = {0, 3}
@@ -44,7 +44,7 @@ class Colour:
 
     @property
     def hdr(self) -> bool:
-        return self.transfer in _HDR_TRANSFERS
+        return self.transfer in (PQ, HLG)
 
     def from_bgr(self) -> Doubles:
         """The 3×4 matrix that takes 8-bit (B, G, R, 1) to (Y, Cb, Cr)."""

@@ -12,10 +12,10 @@ from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.clock import Clock
 from tgrasta_cli.media.film import describe
 from tgrasta_cli.media.source import Frame, numbered_name, spread
+from tgrasta_cli.media.video_damage import Damage, Survey, is_damaged_before, survey
 from tgrasta_cli.media.video_decoder import Decoder
 from tgrasta_cli.media.video_input import VideoInput, file_url, is_live
-from tgrasta_cli.media.video_relay import Relay, needs_untagging
-from tgrasta_cli.media.video_damage import Damage, Survey, is_damaged_before, survey
+from tgrasta_cli.media.video_relay import Relay
 from tgrasta_cli.settings import Position
 
 _TIME_SLACK = 0.0006  # Seconds. Some containers round times to the millisecond.
@@ -97,7 +97,7 @@ class VideoSource:
         if not self.rewindable:
             return Relay(self._input, self._packets, self.film)
         is_utf8 = self.location.encode(errors="replace").decode() == self.location
-        if is_utf8 and self.film.is_first_track and not needs_untagging(self.film):
+        if is_utf8 and self.film.is_first_track and self.film.plain_colour:
             return None
         self._input = VideoInput(self.location)
         return Relay(self._input, self._input, self.film)

@@ -7,8 +7,10 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image
+from tgrasta_cli.media.colour import Colour
 from tgrasta_cli.media.film import Film
-from tgrasta_cli.media.pixels import upright
+from tgrasta_cli.media.hdr import tone_map
+from tgrasta_cli.media.pixels import luma, upright
 from tgrasta_cli.media.video_relay import Relay
 
 _RETRIES = 10_000
@@ -72,10 +74,11 @@ class Decoder:
         if not converted:
             return None
         film = self._film
-        if self._luma and not film.colour.full_range:
+        if not self._luma:
+            pixels = _true_colours(pixels, film.colour)
+            pixels = luma(pixels) if self._grey else pixels
+        elif not film.colour.full_range:
             pixels = cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219)
-        elif self._grey and not self._luma:
-            pixels = cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
         if film.first_field:
             _deinterlace(pixels, rebuilt=1 if film.first_field == "top" else 0)
         if pixels.shape[1::-1] != film.stored_size:
@@ -93,6 +96,10 @@ class Decoder:
                 self.stumbled = failures > 0
                 return True
         return False
+
+
+def _true_colours(pixels: Image, colour: Colour) -> Image:
+    return tone_map(pixels, colour) if colour.hdr else pixels
 
 
 def _deinterlace(pixels: Image, *, rebuilt: int) -> None:

@@ -101,7 +101,8 @@ class VideoInput:
             )
         self._pipe = _Pipe(location)
         readable: Any = self._pipe
-        return av.open(readable, "r", metadata_errors="replace")
+        container: InputContainer = av.open(readable, "r", metadata_errors="replace")
+        return container
 
     def _demux(self) -> Iterator["av.Packet[VideoStream]"]:
         packets = (packet for packet in self.container.demux(self.track) if packet.size)
@@ -126,7 +127,7 @@ class VideoInput:
 
     @contextmanager
     def _noting_damage(self) -> Iterator[None]:
-        """Listen to FFmpeg's log, the only sign that it skipped a ruined part of a Matroska file."""
+        """Listen to FFmpeg's log, the only sign that it skipped ruined parts of Matroska."""
         if av.logging.get_level() is None:
             av.logging.set_level(av.logging.ERROR)
             av.logging.set_skip_repeated(False)

@@ -4,11 +4,13 @@ It cannot time out on a pipe, tell a stream's end from its failure, pick a track
 is not UTF-8, or leave unusual colour tags alone.
 """
 
+import io
 import os
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from fractions import Fraction
 from threading import Thread
+from typing import Any
 
 import av
 from av.bitstream import BitStreamFilterContext
@@ -22,7 +24,7 @@ from tgrasta_cli.media.video_input import VideoInput
 _H26X_TAGS = f"colour_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}"
 _UNTAGGING_FILTERS = {
     "h264": f"h264_metadata={_H26X_TAGS}",
-    "hevc": f"hevc_metadata={_H26X_TAGS}",
+    "hevc": f"filter_units=remove_types=39,hevc_metadata={_H26X_TAGS}",  # An SEI may say HLG too.
     "mpeg2video": f"mpeg2_metadata={_H26X_TAGS}",
     "av1": f"av1_metadata=color_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}",
     "prores": "prores_metadata=color_primaries=unknown:color_trc=unknown",
@@ -31,9 +33,19 @@ _SERIAL_RATE = 25  # Any rate would do. An everyday one ends OpenCV's look ahead
 _LONGEST_DELAY = 1024  # Packets that a decoder and its threads may hold back.
 
 
-def needs_untagging(film: Film) -> bool:
-    """Whether OpenCV must not see the colour tags. HDR keeps them, to be tone-mapped."""
-    return not film.plain_colour and not film.colour.hdr
+class _Inlet(io.FileIO):
+    """A pipe's writing end that never raises, as PyAV prints some errors from its callbacks."""
+
+    hung_up = False
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError:
+            self.hung_up = True
+        return len(data)
 
 
 class Relay:
@@ -46,8 +58,9 @@ class Relay:
         self._stamps: dict[int, float | None] = {}
         self._hidden: set[int] = set()
         self._outlet, inlet = os.pipe()
+        self._inlet = _Inlet(inlet, "w")
         self.url = f"pipe:{self._outlet}"
-        Thread(target=self._run, args=(packets, inlet), name="relay", daemon=True).start()
+        Thread(target=self._run, args=(packets,), name="relay", daemon=True).start()
 
     def shows(self, seconds: float) -> bool:
         """Whether the frame that came out at `seconds` is shown, and not just one to build on."""
@@ -63,29 +76,31 @@ class Relay:
         """Hang up, which ends the thread at its next packet."""
         os.close(self._outlet)
 
-    def _run(self, packets: Iterable["av.Packet[VideoStream]"], inlet: int) -> None:
+    def _run(self, packets: Iterable["av.Packet[VideoStream]"]) -> None:
         options = {"flush_packets": "1", "write_index": "0"}
-        try:
-            with (
-                closing(self._video),
-                suppress(BrokenPipeError),
-                av.open(f"pipe:{inlet}", "w", "nut", container_options=options) as output,
-            ):
-                self._copy(packets, output)
-        except Exception as error:  # The reader reports it once the frames run out.
-            self._video.failure = getattr(error, "strerror", None) or str(error)
-        finally:
-            os.close(inlet)
+        # Given the descriptor itself, PyAV would hold the GIL while it waits for the reader.
+        with self._inlet:
+            try:
+                with (
+                    closing(self._video),
+                    av.open(self._inlet, "w", "nut", container_options=options) as output,
+                ):
+                    self._copy(packets, output)
+            except Exception as error:  # The reader reports it once the frames run out.
+                self._video.failure = getattr(error, "strerror", None) or str(error)
 
     def _copy(self, packets: Iterable["av.Packet[VideoStream]"], output: OutputContainer) -> None:
         film, track = self._film, self._video.track
-        recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if needs_untagging(film) else "null"
+        recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if not film.plain_colour else "null"
         copy = output.add_stream_from_template(track, opaque=True)
         untag = BitStreamFilterContext(recipe, track, copy)
+        copy.codec_context.codec_tag = "\0" * 4  # Each container has its own names for a codec.
         copy.time_base = serial_base = Fraction(1, _SERIAL_RATE)
         # AVI stamps packets in the order of decoding, which is not that of showing.
         timed = film.timed and self._video.container.format.name != "avi"
         for serial, packet in enumerate(packets):
+            if self._inlet.hung_up:
+                return
             if timed and packet.pts is not None:
                 self._stamps[serial] = float(packet.pts * film.time_base)
             if packet.is_discard:
