@@ -21,7 +21,7 @@ from tgrasta_cli.views.demo_street import (
 )
 
 FPS = 25
-FRAMES = 125
+FRAMES = 100
 
 _SHAKE = (5.0, 4.0, 0.8)  # Standard deviations: x and y in pixels, and the angle in degrees.
 _TREMORS = (0.7, 1.3, 2.1, 3.4, 5.5)  # Hertz: from a swaying pole to a trembling hand.

@@ -89,7 +89,7 @@ def _draw_ground(pen: Pen) -> None:
     for x in (*range(left, 270, 52), *range(392, left + width, 52)):
         pen.box(_WHITE, x, (KERB + FAR_KERB) / 2 - 3, 26, 2.5)
     for y in range(KERB + 5, FAR_KERB - 6, 14):
-        x = 296 + (y - KERB) / 5
+        x = 296 + (y - KERB) // 5
         pen.shape(_WHITE, (x, y), (x + 54, y), (x + 57, y + 7), (x + 1.5, y + 7))
 
 
