@@ -11,11 +11,11 @@ Image = NDArray[Any]
 Mask = NDArray[np.uint8]
 """H×W, holding 0 and 255."""
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[np.floating[Any]]
 """A 3×3 map of pixels (x, y, 1), or a stack of them. (0, 0) is the top-left pixel's centre."""
 
 Floats = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+Doubles = NDArray[np.floating[Any]]  # float64, but NumPy's stubs lose track of that.
 Flags = NDArray[np.bool_]
 
 State = dict[str, NDArray[Any]]
