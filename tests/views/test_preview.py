@@ -72,6 +72,12 @@ def test_a_still_time_lapse_is_sped_up_and_says_so(tmp_path):
     assert play(tmp_path / "p.gif")[1] == 4 * MOST_FRAMES
 
 
+def test_wide_pixels_are_shown_wide(tmp_path):
+    with Preview(tmp_path / "p.gif", ["Input"], 10, pixel_aspect=2) as preview:
+        preview.add([flat(RED, width=120)])
+    assert (play(tmp_path / "p.gif")[0][0][120] == RED).all(axis=1).sum() == 240
+
+
 def test_a_gif_follows_a_slow_fade(tmp_path):
     write(tmp_path / "p.gif", ([flat(level), flat(0)] for level in range(100)))
     assert play(tmp_path / "p.gif")[0][-1][120, 60, 0] == pytest.approx(99, abs=10)

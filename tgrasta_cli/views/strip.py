@@ -21,8 +21,16 @@ _FONT = cv2.FONT_HERSHEY_SIMPLEX
 class Strip:
     """A row of cells, shaped for the `first` pictures. Later ones are scaled to fit them."""
 
-    def __init__(self, labels: Sequence[str], first: Sequence[Image], largest: Size) -> None:
-        aspects = np.clip([panel.shape[1] / panel.shape[0] for panel in first], *_CELL_ASPECTS)
+    def __init__(
+        self,
+        labels: Sequence[str],
+        first: Sequence[Image],
+        largest: Size,
+        pixel_aspect: float = 1.0,
+    ) -> None:
+        self._pixel_aspect = pixel_aspect
+        shapes = [pixel_aspect * panel.shape[1] / panel.shape[0] for panel in first]
+        aspects = np.clip(shapes, *_CELL_ASPECTS)
         wanted = max(_LOWEST_CELL, *(len(panel) for panel in first))
         room = largest.width - _GAP * (len(first) - 1)
         height = _even(min(wanted, largest.height, room / aspects.sum()))
@@ -37,7 +45,10 @@ class Strip:
 
     def compose(self, panels: Sequence[Image]) -> Image:
         """One 8-bit BGR picture of them all."""
-        fitted = [_fit(panel, cell) for panel, cell in zip(panels, self._cells, strict=True)]
+        fitted = [
+            _fit(panel, cell, self._pixel_aspect)
+            for panel, cell in zip(panels, self._cells, strict=True)
+        ]
         for panel in fitted:
             self._widen_levels(panel)
         strip = self._blank.copy()
@@ -75,8 +86,8 @@ def _power_of_two(level: float) -> float:
     return 2.0 ** math.ceil(math.log2(level)) if level > 0 else 0.0
 
 
-def _fit(panel: Image, cell: Size) -> Image:
-    height, width = panel.shape[:2]
+def _fit(panel: Image, cell: Size, pixel_aspect: float) -> Image:
+    height, width = panel.shape[0], panel.shape[1] * pixel_aspect
     scale = min(cell.width / width, cell.height / height)
     size = Size(max(round(width * scale), 1), max(round(height * scale), 1))
     if max(cell.width - size.width, cell.height - size.height) <= _GAP:
