@@ -18,10 +18,10 @@ from tgrasta_cli.media.video_codecs import Container
 
 _PREROLL_SECONDS = 0.08  # What Opus needs before a cut to sound right; AAC and MP3 need less.
 _SLACK_SECONDS = 0.03  # Sound this far out of step cannot be noticed.
-_LONGEST_TURN_SECONDS = 5.0
+_LONGEST_TURN_SECONDS = 5.0  # How far one track may run ahead of another in a file.
 _BITS_PER_CHANNEL = 96_000
 _USUAL_RATE = 48_000
-_MOST_CHANNELS = 8
+_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")  # Every encoder has these.
 _LOWEST_MP3_RATE = 16_000  # MP4 refuses slower ones.
 
 
@@ -59,11 +59,8 @@ class _Encoder:
         rates = av.Codec(container.audio_encoder, "w").audio_rates or [track.sample_rate]
         self._rate = track.sample_rate if track.sample_rate in rates else _USUAL_RATE
         channels = track.layout.nb_channels
-        self._channels = channels if channels <= _MOST_CHANNELS else 2
-        # The plain layouts for each count of channels, which every encoder takes.
-        self._layout = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")[
-            self._channels - 1
-        ]
+        self._channels = channels if channels <= len(_LAYOUTS) else 2
+        self._layout = _LAYOUTS[self._channels - 1]
         stream = output.add_stream(container.audio_encoder, self._rate, layout=self._layout)
         assert isinstance(stream, AudioStream)
         stream.bit_rate = self._channels * min(_BITS_PER_CHANNEL, 4 * self._rate)

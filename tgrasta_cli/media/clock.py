@@ -1,5 +1,7 @@
 """Turning a track's timestamps, which may be missing, repeated or reset, into rising times."""
 
+import math
+
 from tgrasta_cli.media.film import Film
 
 _RESET_SECONDS = 0.5  # Further back than reordered frames ever go.
@@ -10,7 +12,9 @@ class Clock:
     """The times of one track, in seconds. They equal its timestamps for as long as those rise."""
 
     def __init__(self, film: Film, *, tick: float) -> None:
-        self._longest_gap = _JUMP_SECONDS if film.clock_may_jump else float("inf")
+        self._usual_steps = (
+            (0, _JUMP_SECONDS) if film.clock_may_jump else (-_RESET_SECONDS, math.inf)
+        )
         self._tick = tick
         self._offset = 0.0
         self._last: float | None = None
@@ -20,7 +24,8 @@ class Clock:
         """The time of the next frame or packet, which lasts about `duration`."""
         time = self._due if stamp is None else stamp + self._offset
         if self._last is not None:
-            if stamp is not None and not -_RESET_SECONDS < time - self._last < self._longest_gap:
+            shortest, longest = self._usual_steps
+            if stamp is not None and not shortest <= time - self._last < longest:
                 self._offset, time = self._due - stamp, self._due
             time = max(time, self._last + self._tick)
         self._last, self._due = time, time + duration

@@ -11,6 +11,7 @@ from itertools import chain, islice, tee
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.clock import Clock
 from tgrasta_cli.media.film import describe
+from tgrasta_cli.media.opencv_faults import check_readable
 from tgrasta_cli.media.source import Frame, numbered_name, spread
 from tgrasta_cli.media.video_damage import Damage, Survey, is_damaged_before, survey
 from tgrasta_cli.media.video_decoder import Decoder
@@ -39,6 +40,7 @@ class VideoSource:
         probed, self._packets = tee(video)
         try:
             self.film = describe(video, probed)
+            check_readable(self.label, location, self.film)
         except InputError:
             video.close()
             raise
@@ -149,8 +151,9 @@ class VideoSource:
 
     def _why_no_frames(self) -> str:
         if not self._times:
+            cause = f"{self.film.codec}: {self._input.failure}" if self._input.failure else None
             return (
-                f"OpenCV cannot decode {self.label} ({self.film.codec}). "
+                f"OpenCV cannot decode {self.label} ({cause or self.film.codec}). "
                 "Convert it to H.264 first, or upgrade opencv-python-headless."
             )
         return (

@@ -6,13 +6,10 @@ from pathlib import Path
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.settings import Codec, Encoding
 
-PRESETS = (
-    "ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow",
-)  # fmt: skip
-
 _DEFAULT_CRF = {"h264": 18, "hevc": 20, "vp9": 24}  # Each about where loss stops being visible.
 _HIGHEST_CRF = {"h264": 51, "hevc": 51, "vp9": 63}
-_FASTEST_VP9 = 8
+_VP9_SPEEDS = {"ultrafast": 8, "superfast": 7, "veryfast": 6, "faster": 5, "fast": 4, "medium": 3}
+_SLOW_VP9 = 1
 _FASTEST_VP9_WITH_LOOKAHEAD = 5
 
 
@@ -73,7 +70,7 @@ class Encoder:
 
 
 def check_encoding(path: Path, encoding: Encoding) -> None:
-    """Refuse a suffix, codec, preset, quality or rate that cannot be written."""
+    """Refuse a suffix, codec and quality that do not go together. `Encoding` checks the rest."""
     choose_encoder(path, encoding)
 
 
@@ -94,10 +91,6 @@ def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encod
             f"A {path.suffix} file cannot hold {codec}. "
             f"Write .mkv, or use --codec {' or '.join(container.codecs)}."
         )
-    if encoding.preset not in PRESETS:
-        raise UsageError(f"There is no --preset {encoding.preset}. Use {', '.join(PRESETS)}.")
-    if encoding.fps is not None and not 0.001 <= encoding.fps <= 1000:
-        raise UsageError(f"--fps {encoding.fps:g} is out of range. Use 0.001 to 1000.")
     if codec == "lossless":
         return _lossless(container, encoding)
     crf = _DEFAULT_CRF[codec] if encoding.crf is None else encoding.crf
@@ -118,8 +111,6 @@ def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encod
 
 
 def _lossless(container: Container, encoding: Encoding) -> Encoder:
-    if encoding.crf is not None:
-        raise UsageError("--crf sets how much is lost, so --codec lossless has none. Drop one.")
     if container.format == "webm":
         return Encoder("libvpx-vp9", "gbrp", _vp9_speed(encoding.preset) | {"lossless": "1"})
     if container.format in {"mp4", "mov"}:
@@ -128,6 +119,6 @@ def _lossless(container: Container, encoding: Encoding) -> Encoder:
 
 
 def _vp9_speed(preset: str) -> dict[str, str]:
-    speed = _FASTEST_VP9 - PRESETS.index(preset)
+    speed = _VP9_SPEEDS.get(preset, _SLOW_VP9)
     deadline = "realtime" if speed > _FASTEST_VP9_WITH_LOOKAHEAD else "good"
     return {"cpu-used": str(speed), "deadline": deadline, "row-mt": "1"}

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.media.colour import Colour
 from tgrasta_cli.media.film import Film
 from tgrasta_cli.media.hdr import tone_map
+from tgrasta_cli.media.opencv_faults import mend_colours
 from tgrasta_cli.media.pixels import luma, upright
 from tgrasta_cli.media.video_relay import Relay
 
@@ -75,7 +75,8 @@ class Decoder:
             return None
         film = self._film
         if not self._luma:
-            pixels = _true_colours(pixels, film.colour)
+            pixels = mend_colours(pixels, film)
+            pixels = tone_map(pixels, film.colour) if film.colour.hdr else pixels
             pixels = luma(pixels) if self._grey else pixels
         elif not film.colour.full_range:
             pixels = cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219)
@@ -96,10 +97,6 @@ class Decoder:
                 self.stumbled = failures > 0
                 return True
         return False
-
-
-def _true_colours(pixels: Image, colour: Colour) -> Image:
-    return tone_map(pixels, colour) if colour.hdr else pixels
 
 
 def _deinterlace(pixels: Image, *, rebuilt: int) -> None:

@@ -29,6 +29,7 @@ _UNTAGGING_FILTERS = {
     "av1": f"av1_metadata=color_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}",
     "prores": "prores_metadata=color_primaries=unknown:color_trc=unknown",
 }
+_DEFINED_BY_TAG = {"prores", "rawvideo"}
 _SERIAL_RATE = 25  # Any rate would do. An everyday one ends OpenCV's look ahead soon.
 _LONGEST_DELAY = 1024  # Packets that a decoder and its threads may hold back.
 
@@ -78,12 +79,13 @@ class Relay:
 
     def _run(self, packets: Iterable["av.Packet[VideoStream]"]) -> None:
         options = {"flush_packets": "1", "write_index": "0"}
+        carrier = "matroska" if self._film.codec == "prores" else "nut"  # NUT takes all else.
         # Given the descriptor itself, PyAV would hold the GIL while it waits for the reader.
         with self._inlet:
             try:
                 with (
                     closing(self._video),
-                    av.open(self._inlet, "w", "nut", container_options=options) as output,
+                    av.open(self._inlet, "w", carrier, container_options=options) as output,
                 ):
                     self._copy(packets, output)
             except Exception as error:  # The reader reports it once the frames run out.
@@ -94,7 +96,10 @@ class Relay:
         recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if not film.plain_colour else "null"
         copy = output.add_stream_from_template(track, opaque=True)
         untag = BitStreamFilterContext(recipe, track, copy)
-        copy.codec_context.codec_tag = "\0" * 4  # Each container has its own names for a codec.
+        codec = copy.codec_context
+        codec.color_primaries = codec.color_trc = UNSPECIFIED
+        if film.codec not in _DEFINED_BY_TAG:
+            codec.codec_tag = "\0" * 4  # Each container has its own names for a codec.
         copy.time_base = serial_base = Fraction(1, _SERIAL_RATE)
         # AVI stamps packets in the order of decoding, which is not that of showing.
         timed = film.timed and self._video.container.format.name != "avi"

@@ -10,6 +10,7 @@ from typing import Self
 
 import av
 import cv2
+import numpy as np
 from av.container import InputContainer
 from av.video import VideoFrame, VideoStream
 from av.video.reformatter import ColorRange
@@ -57,6 +58,11 @@ class VideoWriter:
         self._colour = source.film.colour if source else Colour()
         if self._colour.hdr:
             self._colour = Colour()
+
+        self._aspect = source.film.pixel_aspect if source else Fraction(1)
+        self._stretch: Matrix | None = None
+        if self._aspect != 1 and not self._holds_aspect():
+            self._square_the_pixels()
 
         self._timing = source if source and (source.film.timed or not encoding.fps) else None
         given_rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator(1001)
@@ -108,6 +114,8 @@ class VideoWriter:
 
         `transform` maps output pixels to those of `pixels`.
         """
+        if self._stretch is not None:
+            transform = self._stretch if transform is None else transform @ self._stretch
         if self._encoder.subsampled:
             return yuv_frame(pixels, transform, self._size, border, self._colour)
         return bgr_frame(pixels, transform, self._size, border)
@@ -123,6 +131,17 @@ class VideoWriter:
             self._encode(frame)
             if self._sound:
                 self._sound.write_until(float(self._last_tick * self._time_base))
+
+    def _holds_aspect(self) -> bool:
+        """PyAV can put a pixel's shape in MP4's headers and in H.264 or HEVC, and nowhere else."""
+        return self._container.format in {"mp4", "mov"} or self._encoder.name.startswith("libx26")
+
+    def _square_the_pixels(self) -> None:
+        width = 2 * max(round(self._size.width * self._aspect / 2), 1)
+        step = self._size.width / width
+        self._stretch = np.array([[step, 0, (step - 1) / 2], [0, 1, 0], [0, 0, 1]])
+        self._size, self._aspect = Size(width, self._size.height), Fraction(1)
+        self._warn(f"To keep its shape, the picture is scaled to {width} pixels wide.")
 
     def _tick(self, number: int) -> int:
         if not self._timing:
@@ -152,7 +171,7 @@ class VideoWriter:
         limited = encoder.subsampled and not colour.full_range
         codec.color_range = ColorRange.MPEG if limited else ColorRange.JPEG
         codec.color_primaries, codec.color_trc = colour.primaries, colour.transfer
-        codec.sample_aspect_ratio = self._source.film.pixel_aspect if self._source else Fraction(1)
+        codec.sample_aspect_ratio = self._aspect
         # PyAV's default, slices, is slower and compresses worse. x264 wants spare threads.
         codec.thread_type = "FRAME"
         codec.thread_count = min(self._threads * 3 // 2, _MOST_THREADS)
