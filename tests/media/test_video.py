@@ -84,6 +84,26 @@ def test_start_and_end_are_both_included(clip, start, end):
     assert [frame.number for frame in source.sample(2, within=4)] == [11, 14]
 
 
+def test_raw_h264_wrapped_without_its_frame_order_keeps_even_times(tmp_path):
+    raw = write_clip(tmp_path / "a.h264", 20)
+    with av.open(raw) as bare, av.open(tmp_path / "a.mp4", "w") as wrapped:
+        copy = wrapped.add_stream_from_template(bare.streams.video[0])
+        for index, packet in enumerate(packet for packet in bare.demux() if packet.size):
+            packet.stream, packet.time_base = copy, Fraction(1, 25)
+            packet.pts, packet.dts, packet.duration = index, index, 1
+            wrapped.mux(packet)
+    assert_allclose([frame.time for frame in read(tmp_path / "a.mp4")[1]], np.arange(20) / 25)
+
+
+def test_a_recording_that_starts_between_keyframes_says_so(tmp_path):
+    path = write_clip(tmp_path / "a.ts", noisy(30))
+    data = path.read_bytes()
+    path.write_bytes(data[len(data) // 188 // 6 * 188 :])
+    source, frames = read(path)
+    assert (index_of(frames[0].pixels - 14), source.losses) == (10, [])
+    assert "starts between keyframes" in source.warnings[0]
+
+
 def test_a_start_past_the_end_is_refused(clip):
     with pytest.raises(InputError, match=r"no frames between.*frame 30"):
         read(clip, start=Position(99, "frames"))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import tee
 from typing import Literal
 
 import av
@@ -46,6 +47,8 @@ class Film:
     """The container's clock at the track's start, in seconds."""
     timed: bool
     """False for a bare stream of pictures, such as raw H.264."""
+    stamps_shuffled: bool
+    """Whether reordered frames carry each other's timestamps, as when raw H.264 was put in MP4."""
     clock_may_jump: bool
     """True for broadcast formats, which may be joined end to end."""
     count: int | None
@@ -61,6 +64,7 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
     """Describe a video, taking as many of its packets as the first frame needs."""
     track, container = video.track, video.container
     check_size(video.label, (track.width, track.height))
+    packets, seen = tee(packets)
     frame = _first_frame(track, packets)
     if frame is None:
         cause = f" ({video.failure})" if video.failure else ""
@@ -75,6 +79,8 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
     time_base = track.time_base or 1 / rate
     seconds = float(track.duration * time_base) if track.duration else 0
     seconds = seconds or (container.duration or 0) / av.time_base
+    first = next(seen)
+    undelayed = first.pts is not None and first.pts == first.dts
     top_first = track.codec_context.field_order in _TOP_FIELD_FIRST
     return Film(
         track=track.index,
@@ -96,6 +102,7 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
         time_base=time_base,
         start=float((track.start_time or 0) * time_base),
         timed=timed,
+        stamps_shuffled=undelayed and track.codec_context.has_b_frames,
         clock_may_jump=av.format.Flags.ts_discont in flags,
         count=round(seconds * rate) or track.frames or None,
     )

@@ -99,7 +99,8 @@ class VideoSource:
         if not self.rewindable:
             return Relay(self._input, self._packets, self.film)
         is_utf8 = self.location.encode(errors="replace").decode() == self.location
-        if is_utf8 and self.film.is_first_track and self.film.plain_colour:
+        film = self.film
+        if is_utf8 and film.is_first_track and film.plain_colour and not film.stamps_shuffled:
             return None
         self._input = VideoInput(self.location)
         return Relay(self._input, self._input, self.film)
@@ -128,9 +129,16 @@ class VideoSource:
             damage.broken = is_damaged_before(self.location, self.film, seconds=self._times[-1])
         else:
             damage.compare(self._survey, decoded=len(self._times))
+            self._note_orphans()
         if relay and not ended:
             damage.failure = self._input.failure
         self.losses[:] = damage.report(self.label, last=len(self._times))
+
+    def _note_orphans(self) -> None:
+        count = self._survey.orphans + self._survey.frames - len(self._times)
+        warning = f"{self.label} starts between keyframes, so its first frames cannot be shown."
+        if self._survey.orphans and count > 0 and warning not in self.warnings:
+            self.warnings.append(warning)
 
     def _count_off(self, decoder: Decoder) -> Iterator[tuple[int, float]]:
         clock = Clock(self.film, tick=float(self.film.time_base))

@@ -23,6 +23,8 @@ class Survey:
     """Packets that should each give a frame."""
     exact: bool
     """Whether fewer frames than that prove a loss."""
+    orphans: int
+    """Packets at the start that build on frames from before the recording began."""
     promised: int
     """How many more packets the file's index lists than it holds."""
     broken: bool
@@ -62,14 +64,14 @@ class Damage:
 
 def survey(location: str, film: Film) -> Survey:
     """Read through a file's packets."""
-    packets, frames, first_key = 0, 0, None
+    packets, frames, orphans, first_key = 0, 0, 0, None
     with closing(VideoInput(location)) as video:
         for packet in video:
             if first_key is None and packet.is_keyframe:
                 first_key = packet
-            # Frames ahead of the first keyframe build on ones from before the recording began.
             orphan = first_key is None or (frames == 1 and _precedes(packet, first_key))
             frames += not (orphan or packet.is_discard)
+            orphans += orphan and not packet.is_discard
             packets += 1
         kind, size = video.container.format.name, video.container.size or 0
         listed = sum(entry.size > 0 for entry in video.track.index_entries)
@@ -78,6 +80,7 @@ def survey(location: str, film: Film) -> Survey:
     return Survey(
         frames=frames or packets,
         exact=frames > 0 and film.codec in _PACKET_IS_FRAME and not film.first_field,
+        orphans=orphans if frames else 0,
         promised=promised,
         broken=bool(video.damaged or video.failure or promised or cut_off),
     )

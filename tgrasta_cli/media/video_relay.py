@@ -1,9 +1,10 @@
 """Feeding OpenCV through a pipe, for the inputs that it cannot be trusted to open itself.
 
 It cannot time out on a pipe, tell a stream's end from its failure, pick a track, take a name that
-is not UTF-8, or leave unusual colour tags alone.
+is not UTF-8, put shuffled timestamps in order, or leave unusual colour tags alone.
 """
 
+import heapq
 import io
 import os
 from collections.abc import Iterable
@@ -27,7 +28,7 @@ _UNTAGGING_FILTERS = {
     "hevc": f"filter_units=remove_types=39,hevc_metadata={_H26X_TAGS}",  # An SEI may say HLG too.
     "mpeg2video": f"mpeg2_metadata={_H26X_TAGS}",
     "av1": f"av1_metadata=color_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}",
-    "prores": "prores_metadata=color_primaries=unknown:color_trc=unknown",
+    "prores": "prores_metadata=color_primaries=bt709:color_trc=bt709",  # OpenCV refuses "unknown".
 }
 _DEFINED_BY_TAG = {"prores", "rawvideo"}
 _SERIAL_RATE = 25  # Any rate would do. An everyday one ends OpenCV's look ahead soon.
@@ -57,6 +58,7 @@ class Relay:
     ) -> None:
         self._video, self._film = video, film
         self._stamps: dict[int, float | None] = {}
+        self._in_turn: list[float] = []
         self._hidden: set[int] = set()
         self._outlet, inlet = os.pipe()
         self._inlet = _Inlet(inlet, "w")
@@ -70,6 +72,8 @@ class Relay:
     def stamp(self, seconds: float) -> float | None:
         """The true timestamp of the frame that came out at `seconds`."""
         serial = round(seconds * _SERIAL_RATE)
+        if self._film.stamps_shuffled:
+            return heapq.heappop(self._in_turn) if self._in_turn else None
         self._stamps.pop(serial - _LONGEST_DELAY, None)
         return self._stamps.pop(serial, None)
 
@@ -91,6 +95,14 @@ class Relay:
             except Exception as error:  # The reader reports it once the frames run out.
                 self._video.failure = getattr(error, "strerror", None) or str(error)
 
+    def _remember(self, serial: int, stamp: float, packet: "av.Packet[VideoStream]") -> None:
+        if packet.is_discard:
+            self._hidden.add(serial)
+        elif self._film.stamps_shuffled:
+            heapq.heappush(self._in_turn, stamp)
+        else:
+            self._stamps[serial] = stamp
+
     def _copy(self, packets: Iterable["av.Packet[VideoStream]"], output: OutputContainer) -> None:
         film, track = self._film, self._video.track
         recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if not film.plain_colour else "null"
@@ -107,9 +119,7 @@ class Relay:
             if self._inlet.hung_up:
                 return
             if timed and packet.pts is not None:
-                self._stamps[serial] = float(packet.pts * film.time_base)
-            if packet.is_discard:
-                self._hidden.add(serial)
+                self._remember(serial, float(packet.pts * film.time_base), packet)
             try:
                 filtered = untag.filter(packet)
             except av.InvalidDataError:

@@ -65,7 +65,7 @@ class VideoWriter:
             self._square_the_pixels()
 
         self._timing = source if source and (source.film.timed or not encoding.fps) else None
-        given_rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator(1001)
+        given_rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator()
         self._rate = self._timing.film.rate if self._timing else given_rate
         self._time_base = 1 / self._rate
         if self._timing and self._timing.film.timed and self._container.has_timestamps:
