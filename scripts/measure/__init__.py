@@ -1,0 +1,1 @@
+"""What benchmark.py and reproduce_paper.py are made of."""

@@ -1,0 +1,1 @@
+"""The tools that we are compared with. None imports the product, which would slow it."""
