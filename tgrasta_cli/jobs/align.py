@@ -1,24 +1,25 @@
 """`align`: line images up, and write them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
-from tgrasta_cli.arrays import Image, copied
+from tgrasta_cli.arrays import Image
 from tgrasta_cli.camera.shared import shared_box
 from tgrasta_cli.engine.geometry import overlap, size_of, translation
 from tgrasta_cli.engine.pose import Status
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.jobs.folder import Drawing, Folder, run_into_folder
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
-from tgrasta_cli.jobs.layers import Draw
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
-from tgrasta_cli.jobs.placement import Placement, Replay, with_painters
+from tgrasta_cli.jobs.placement import Placement, Replay
 from tgrasta_cli.jobs.show import Show
 from tgrasta_cli.jobs.tally import counted
 from tgrasta_cli.media.source import Frame
-from tgrasta_cli.settings import Size
+from tgrasta_cli.scene.split import Split
+from tgrasta_cli.settings import Layer, Size
 
 _TRAINING_SPAN = 200  # Frames of a video. A set of images is sampled from end to end.
 _OUT_OF_VIEW = 0.25  # The overlap with the first view under which little of a frame is left.
@@ -36,26 +37,19 @@ def _align(folder: Folder) -> Outcome:
         Show(folder.extras, footage, ["before", "after"]) as show,
         Pipeline(job.threads) as pipeline,
     ):
-        model = replay = None
         if job.settings.use_transforms:
             replay = Replay(job.settings.use_transforms, footage, framing.border)
+            model, place, size = None, replay.place, replay.size
         else:
             model = _started_model(folder)
+            place, size = model.place, footage.window.size
 
-        def placed(frames: Iterable[Frame]) -> Iterator[Placement]:
-            if replay:
-                return map(replay.place, frames)
-            assert model
-            tracked = model.follow(frames, folder.checkpoint_due)
-            return (Placement(it, at.status, at.transform, at, state) for it, at, state in tracked)
-
-        size = replay.size if replay else footage.window.size
         frames = pipeline.ahead(footage.frames(after=folder.start.last_frame))
         if framing.crop == "auto":
-            first_pass = placed(pipeline.ahead(footage.frames(grey=True)))
+            first_pass = place(pipeline.ahead(footage.frames(grey=True)))
             size, placements = _cropped(folder, first_pass, size, frames)
         else:
-            placements = placed(frames)
+            placements = place(frames, folder.checkpoint_due)
 
         def then(drawing: Drawing) -> None:
             frame = drawing.frame
@@ -74,7 +68,7 @@ def _align(folder: Folder) -> Outcome:
 
     if model and folder.extras.model:
         model.saved().write(folder.extras.model)
-    folder.warnings += show.warnings
+    folder.tally.warn(*show.warnings)
     written = counted(folder.tally.counts["frames"], "aligned frame")
     return folder.finish(written, size, model.method.transform if model else None)
 
@@ -118,26 +112,22 @@ def _cropped(
 def _drawings(
     folder: Folder, placements: Iterable[Placement], size: Size, model: Model | None
 ) -> Iterator[Drawing]:
-    for placed, paint in with_painters(placements, size, folder.job.settings.framing.border, model):
-        state = placed.state
-        if model and state is not None:
-            state = state | copied(model.scene_state())
-        draw = _ignoring_layer(paint)
-        yield Drawing(placed.frame, placed.status, placed.transform, draw, state=state)
+    border = folder.job.settings.framing.border
 
+    def draw(placed: Placement, split: Split | None, _: Layer) -> Image:
+        return placed.paint(size, border, split)
 
-def _ignoring_layer(paint: Callable[[], Image]) -> Draw:
-    return lambda _: paint()
+    for placed in placements:
+        split = model.split(placed) if model and border == "background" else None
+        state = model.with_scene(placed.state) if model else placed.state
+        drawn = partial(draw, placed, split)
+        yield Drawing(placed.frame, placed.status, placed.transform, drawn, state=state)
 
 
 def _warn_if_out_of_view(folder: Folder, drawing: Drawing, size: Size) -> None:
-    warning = (
-        f"The camera in {folder.footage.label} leaves the view that its frames are aligned to, so "
-        "some are mostly empty. To follow a camera that travels, use stabilize."
-    )
-    if (
-        drawing.status == Status.MOVED
-        and warning not in folder.warnings
-        and overlap(drawing.transform, size, size_of(drawing.frame.pixels)) < _OUT_OF_VIEW
-    ):
-        folder.warnings.append(warning)
+    frame = size_of(drawing.frame.pixels)
+    if drawing.status == Status.MOVED and overlap(drawing.transform, size, frame) < _OUT_OF_VIEW:
+        folder.tally.warn(
+            f"The camera in {folder.footage.label} leaves the view that its frames are aligned to, "
+            "so some are mostly empty. To follow a camera that travels, use stabilize."
+        )

@@ -2,12 +2,14 @@
 
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
+from tgrasta_cli import __version__
 from tgrasta_cli.arrays import State
 from tgrasta_cli.errors import InputError
+from tgrasta_cli.jobs.tally import Tally
 from tgrasta_cli.media.archive import read_archive, write_archive
 from tgrasta_cli.media.output import CHECKPOINT
 
@@ -19,20 +21,26 @@ _WORK_A_CHECKPOINT = 50  # Times as long as writing one takes.
 class Checkpoint:
     fingerprint: str = ""  # Of the settings, and the input up to here.
     last_frame: int = 0
-    counts: dict[str, int] = field(default_factory=dict)
-    losses: list[str] = field(default_factory=list)
+    tally: Tally = field(default_factory=Tally)
     state: State = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:
         """None if there is none that can be used. That only costs time."""
-        with suppress(InputError, TypeError):
+        with suppress(InputError, LookupError, TypeError):
             header, state = read_archive(folder / CHECKPOINT, "checkpoint")
-            return cls(**{**header, "state": state})
+            if header["version"] == __version__:  # Another release may keep other state.
+                tally = Tally(**header["tally"])
+                return cls(header["fingerprint"], header["last_frame"], tally, state)
         return None
 
     def write(self, folder: Path) -> None:
-        header = asdict(replace(self, state={}))
+        header = {
+            "version": __version__,
+            "fingerprint": self.fingerprint,
+            "last_frame": self.last_frame,
+            "tally": asdict(self.tally),
+        }
         write_archive(folder / CHECKPOINT, kind="checkpoint", header=header, state=self.state)
 
 

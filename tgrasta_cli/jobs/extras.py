@@ -31,8 +31,3 @@ def check_extras(job: Job) -> None:
         from tgrasta_cli.views.preview import check_preview
 
         check_preview(job.preview)
-
-
-def extras_exist(job: Job) -> bool:
-    wanted = job.transforms, job.save_model, job.preview, job.plot
-    return all(path.exists() for path in wanted if path)

@@ -7,8 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job
+from tgrasta_cli.media.images import files_of
+from tgrasta_cli.media.source import Source
 from tgrasta_cli.settings import Settings
 
 _HASHED_BYTES = 64 * 2**20  # A larger file is known by its size and time, as rsync knows it.
@@ -17,17 +18,17 @@ _HASHED_BYTES = 64 * 2**20  # A larger file is known by its size and time, as rs
 class Fingerprint:
     """Of a job's settings and input, as they were when it began."""
 
-    def __init__(self, job: Job, footage: Footage) -> None:
+    def __init__(self, job: Job, source: Source) -> None:
         # Defaults are left out, so that a release with a new option outdates no result.
         defaults = settings_of(Settings())
         settings = {k: v for k, v in settings_of(job.settings).items() if v != defaults[k]}
         if job.chained:
             settings["model"] = "chained"  # Every job of the chain has changed it since.
-        self._stream = not footage.source.rewindable
-        content = None if footage.files or self._stream else Path(job.inputs[0])
+        files, self._stream = files_of(source), not source.rewindable
+        content = None if files or self._stream else Path(job.inputs[0])
         facts = [job.command, settings, content]
         self._facts = json.dumps(facts, default=_content, sort_keys=True)
-        self._files = [(file.number, file.name, _status(file.path)) for file in footage.files]
+        self._files = [(file.number, file.name, _status(file.path)) for file in files]
         self.whole = self.through(math.inf)
 
     def through(self, last_frame: float) -> str:

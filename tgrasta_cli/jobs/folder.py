@@ -1,6 +1,5 @@
 """Writing a job's folder: its pictures, table of transforms, checkpoints and summary."""
 
-import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
@@ -10,17 +9,23 @@ from pathlib import Path
 from tgrasta_cli.arrays import Matrix, State
 from tgrasta_cli.jobs.checkpoint import Checkpoint, Pacer
 from tgrasta_cli.jobs.extras import Extras, check_extras
-from tgrasta_cli.jobs.fingerprint import Fingerprint, settings_of
+from tgrasta_cli.jobs.fingerprint import Fingerprint
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.layers import Draw, open_layers
 from tgrasta_cli.jobs.pipeline import Pipeline
-from tgrasta_cli.jobs.receipt import Receipt
-from tgrasta_cli.jobs.tally import Tally
+from tgrasta_cli.jobs.receipt import Review
+from tgrasta_cli.jobs.summary import folder_receipt, settings_used
 from tgrasta_cli.media.kinds import redact
-from tgrasta_cli.media.output import CHECKPOINT, clear_staging, output_folder, start_from_result
-from tgrasta_cli.media.source import Frame
-from tgrasta_cli.media.summary import read_summary, write_summary
+from tgrasta_cli.media.output import (
+    CHECKPOINT,
+    clear_staging,
+    drop_leftovers,
+    output_folder,
+    start_from_result,
+)
+from tgrasta_cli.media.source import Frame, numbered_name
+from tgrasta_cli.media.summary import write_summary
 from tgrasta_cli.media.transforms import TransformRow, TransformWriter
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Layer, Size
@@ -41,17 +46,16 @@ class Drawing:
 def run_into_folder(job: Job, reporter: Reporter, work: Callable[["Folder"], Outcome]) -> Outcome:
     """Do a job's work in its output folder, unless --resume finds it done."""
     check_extras(job)
-    footage = Footage(job)
-    fingerprint = Fingerprint(job, footage)
-    receipt = _receipt(job.output) if job.resume else None
-    if receipt and (skipped := receipt.skipping(job, fingerprint)):
-        return skipped
+    review = Review(job, folder_receipt)
+    if review.skipped:
+        return review.skipped
     with ExitStack() as outputs:
         path = outputs.enter_context(
             output_folder(job.output, force=job.force, inputs=job.files_read, resume=job.resume)
         )
-        extras = Extras(job, outputs, replace=job.force or receipt is not None)
-        return work(Folder(job, footage, reporter, path, extras, fingerprint))
+        extras = Extras(job, outputs, replace=review.replaces_extras)
+        footage = Footage(review.source, job.settings.selection)
+        return work(Folder(job, footage, reporter, path, extras, review.fingerprint))
 
 
 class Folder:
@@ -70,8 +74,7 @@ class Folder:
         self.path, self.extras = path, extras
         self._fingerprint, self._pacer = fingerprint, Pacer()
         self.start = self._starting_point() if job.resume else Checkpoint()
-        self.tally = Tally(self.start.counts, self.start.losses)
-        self.warnings: list[str] = []
+        self.tally = self.start.tally
 
     def checkpoint_due(self) -> bool:
         return self._resumable and self._pacer.due()
@@ -98,7 +101,7 @@ class Folder:
                 if drawing.state is not None:
                     table.flush()
                     self._checkpoint(drawing.frame.number, drawing.state)
-        self.warnings += pictures.warnings
+        self.tally.warn(*pictures.warnings)
 
     def keep_for_growth(self, state: Callable[[], State]) -> None:
         """Leave a checkpoint in the result of a folder of images, as more may come."""
@@ -110,13 +113,12 @@ class Folder:
     def finish(self, written: str, size: Size, transform: str | None) -> Outcome:
         """Write the summary, with the `transform` that the job settled on."""
         job, files = self.job, self.footage.files
-        outcome = self.tally.outcome(self.footage, written, self.warnings)
-        settings = {**settings_of(job.settings), "transform": transform}
+        outcome = self.tally.outcome(self.footage.source, written)
         summary = {
             "command": job.command,
             "inputs": [redact(name) for name in job.inputs],
-            # JSON has no infinity.
-            "settings": {key: "never" if v == math.inf else v for key, v in settings.items()},
+            "settings": settings_used(job) | {"transform": transform},
+            "input_size": self.footage.size,
             "size": size,
             "counts": outcome.counts,
             "warnings": outcome.warnings,
@@ -142,7 +144,9 @@ class Folder:
         for folder in (self.path, self.job.output) if self._resumable else ():
             found = Checkpoint.read(folder)
             if found and found.fingerprint == self._fingerprint.through(found.last_frame):
-                if folder != self.path:
+                if folder == self.path:
+                    drop_leftovers(folder, self._names_through(found.last_frame))
+                else:
                     start_from_result(folder, self.path)
                 self.reporter.notice(
                     f"Carrying on {self.job.output} after frame {found.last_frame}"
@@ -153,20 +157,13 @@ class Folder:
         clear_staging(self.path)
         return Checkpoint()
 
+    def _names_through(self, last_frame: int) -> set[str]:
+        names = {file.name for file in self.footage.files if file.number <= last_frame}
+        return names or set(map(numbered_name, range(1, last_frame + 1)))
+
     def _checkpoint(self, last_frame: int, state: State) -> None:
-        began, tally = time.monotonic(), self.tally
+        began = time.monotonic()
+        self.tally.hear(self.footage.source)
         fingerprint = self._fingerprint.through(last_frame)
-        losses = tally.losses(self.footage)
-        Checkpoint(fingerprint, last_frame, dict(tally.counts), losses, state).write(self.path)
+        Checkpoint(fingerprint, last_frame, self.tally, state).write(self.path)
         self._pacer.took(time.monotonic() - began)
-
-
-def _receipt(folder: Path) -> Receipt | None:
-    if summary := read_summary(folder):
-        return Receipt(
-            summary.get("fingerprint", ""),
-            summary.get("partial", False),
-            summary.get("counts", {}),
-            summary.get("last_image") or math.inf,
-        )
-    return None

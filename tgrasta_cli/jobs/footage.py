@@ -7,14 +7,12 @@ from tgrasta_cli.arrays import Flags
 from tgrasta_cli.engine.geometry import size_of
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.jobs.job import Job
 from tgrasta_cli.media.decoding import read_ignore
-from tgrasta_cli.media.images import ImageSource
-from tgrasta_cli.media.inputs import open_source
+from tgrasta_cli.media.images import files_of
 from tgrasta_cli.media.limits import check_size
-from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.source import Frame, Source
 from tgrasta_cli.media.windows import Windows
-from tgrasta_cli.settings import Box, Size
+from tgrasta_cli.settings import Box, Selection, Size
 
 _STILLS_A_SECOND = 25  # For settings that are given in seconds.
 _ALIKE = 1.3  # Crops of one scene differ in size by less than this; another resolution, by more.
@@ -24,19 +22,15 @@ _SMALLEST_WINDOW = 8
 class Footage:
     """Hands out frames that have been checked against each other and the settings."""
 
-    def __init__(self, job: Job) -> None:
-        self.selection = selection = job.settings.selection
-        self.source = open_source(
-            job.inputs, start=selection.start, end=selection.end, fps=job.settings.encoding.fps
-        )
-        self.label = self.source.label
-        self.files = self.source.files if isinstance(self.source, ImageSource) else []
-        self.fps = self.source.fps or _STILLS_A_SECOND
+    def __init__(self, source: Source, selection: Selection) -> None:
+        self.source, self.selection = source, selection
+        self.label, self.files = source.label, files_of(source)
+        self.fps = source.fps or _STILLS_A_SECOND
         self.boxes = Windows(selection.windows) if selection.windows else None
         self.ignore: Flags | None = read_ignore(selection.ignore) if selection.ignore else None
         self._paths = {file.number: file.path for file in self.files}
 
-        first = next(self.source.sample(1, within=1))
+        first = next(source.sample(1))
         self.size, self.frame_bytes = size_of(first.pixels), first.pixels.nbytes
         self.timed = first.time is not None
         self.sizes_vary = False
@@ -98,7 +92,7 @@ class Footage:
         if not (self.window.scaled or alike(size, self.size)):
             raise InputError(
                 f"{name} is {dimensions(size)}, but the images before it are "
-                f"{dimensions(self.size)}. Use align --size to scale them alike."
+                f"{dimensions(self.size)}. Leave it out, or scale them alike with --size."
             )
         return frame
 

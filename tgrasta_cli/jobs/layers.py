@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,19 +65,12 @@ class VideoLayers:
         return encode
 
     def _writer(self, layer: Layer, size: Size) -> "VideoWriter":
-        # Not at the top: these load PyAV, which a folder of images never needs.
-        from tgrasta_cli.media.video import VideoSource
-        from tgrasta_cli.media.video_writer import VideoWriter
+        # Not at the top: it loads PyAV, which a folder of images never needs.
+        from tgrasta_cli.jobs.filming import video_of
 
         if layer not in self._writers:
-            source = self._footage.source
-            encoding = Encoding(fps=source.fps, audio=False)
-            writer = VideoWriter(
-                self._folder / f"{layer}.mp4",
-                size=size,
-                encoding=replace(encoding, codec="lossless") if layer == "mask" else encoding,
-                source=source if isinstance(source, VideoSource) else None,
-            )
+            encoding = Encoding(codec="lossless" if layer == "mask" else "auto", audio=False)
+            writer = video_of(self._footage.source, self._folder / f"{layer}.mp4", size, encoding)
             self._writers[layer] = self._files.enter_context(writer), size
         writer, first_size = self._writers[layer]
         if size != first_size:

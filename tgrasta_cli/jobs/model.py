@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from tgrasta_cli.arrays import Image, State, nested, part
+from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.engine.pyramid import octaves
 from tgrasta_cli.engine.storage import restore_tracker, tracker_state
 from tgrasta_cli.engine.tracker import Tracker
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Reporter
+from tgrasta_cli.jobs.placement import Placement
 from tgrasta_cli.jobs.saved_model import SavedModel, intact
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.scene.separator import Separator
@@ -21,6 +22,7 @@ _SAMPLE = 24  # Frames, enough to align on.
 _SCENE_SAMPLE = 40  # Enough to see behind what moves.
 _HELD_BYTES = 100 * 2**20  # A larger sample is read twice.
 _BATCH_BYTES, _BATCH_FRAMES = 200 * 2**20, 2000  # A batch is held in memory, as pyramids.
+_STREAM_BYTES = 2**30  # A stream's sample is held whole, since it cannot be read again.
 
 
 class Model:
@@ -40,9 +42,7 @@ class Model:
         method = settings.method
         if self._saved and settings.model:
             footage.window = self._saved.window_for(footage, settings.model)
-            kept = self._saved.method
-            transform = method.transform or kept.transform
-            method = replace(method, transform=transform, rank=kept.rank, subspaces=kept.subspaces)
+            method = self._saved.method_for(method, settings.model)
         self.tracker = Tracker(
             footage.window, method, ignore=footage.ignore, exact_steps=exact_steps
         )
@@ -59,6 +59,9 @@ class Model:
                 seed=method.seed,
             )
         self._batch: dict[int, Pose] = {}
+        # In a set, --roi marks a typical place. In a video it marks an object in the first frame,
+        # which may go too far to be found except from one frame to the next.
+        self._follows_object = footage.timed and bool(footage.window.roi)
 
     @property
     def separator(self) -> Separator:
@@ -88,30 +91,38 @@ class Model:
         held = list(sample()) if holds else None
         poses = self._train_tracker(held or sample())
         if self._separator:
-            every = math.ceil(len(poses) / (self.method.train_frames or _SCENE_SAMPLE))
+            every = math.ceil(len(poses) / (self.method.train_frames or _SCENE_SAMPLE)) or 1
             chosen = set(list(poses)[::every])
             frames = (frame for frame in held or sample() if frame.number in chosen)
             self._separator.train((frame.pixels, poses[frame.number]) for frame in frames)
-        self._batch = poses if self.method.mode == "batch" else {}
+        if self.method.mode == "batch" and not self._follows_object:
+            self._batch = poses
         return list(poses.values())
 
-    def follow(
+    def place(
         self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False
-    ) -> Iterator[tuple[Frame, Pose, State | None]]:
-        """Each frame with its pose and, when a checkpoint is due, the tracker's state."""
+    ) -> Iterator[Placement]:
+        """Align each frame, and learn from it."""
         for frame in frames:
             pose = self._batch.get(frame.number)
             pose = pose or self.tracker.track(frame.pixels, self._footage.box(frame))
-            yield frame, pose, self._tracker_state(trail=True) if checkpoint_due() else None
+            state = copied(self._tracker_state(trail=True)) if checkpoint_due() else None
+            yield Placement(frame, pose.status, pose.transform, pose, state)
 
-    def split(self, frame: Frame, pose: Pose) -> Split:
-        return self.separator.split(frame.pixels, pose, self._footage.seconds(frame))
+    def split(self, placed: Placement) -> Split:
+        assert placed.pose
+        frame = placed.frame
+        return self.separator.split(frame.pixels, placed.pose, self._footage.seconds(frame))
+
+    def with_scene(self, state: State | None) -> State | None:
+        """Complete a placement's state, once its frame has been split."""
+        return None if state is None else state | copied(self._scene_state())
 
     def state(self) -> State:
         """All that is needed to carry on with the next frame."""
-        return self._tracker_state(trail=True) | self.scene_state()
+        return self._tracker_state(trail=True) | self._scene_state()
 
-    def scene_state(self) -> State:
+    def _scene_state(self) -> State:
         """A job that makes no backgrounds passes on those of the model that it was given."""
         if self._separator:
             return nested("scene", self._separator.state())
@@ -125,7 +136,7 @@ class Model:
     def saved(self) -> SavedModel:
         footage = self._footage
         sizes_vary = footage.sizes_vary or bool(self._saved and self._saved.sizes_vary)
-        state = self._tracker_state(trail=False) | self.scene_state()
+        state = self._tracker_state(trail=False) | self._scene_state()
         return SavedModel(footage.window, footage.size, sizes_vary, self.method, state)
 
     def _tracker_state(self, *, trail: bool) -> State:
@@ -135,9 +146,14 @@ class Model:
         if self.method.train_frames:
             return self.method.train_frames
         if self.method.mode == "batch":
-            window = self._footage.window.size
+            footage, window = self._footage, self._footage.window.size
             pixels = math.prod(window) / 4 ** octaves(window).start
-            return min(_BATCH_FRAMES, int(_BATCH_BYTES / (2 * pixels)))
+            most = min(_BATCH_FRAMES, int(_BATCH_BYTES / (2 * pixels)))
+            return (
+                most
+                if footage.source.rewindable
+                else min(most, _STREAM_BYTES // footage.frame_bytes)
+            )
         return _SCENE_SAMPLE if self._separator else _SAMPLE
 
     def _train_tracker(self, frames: Iterable[Frame]) -> dict[int, Pose]:
@@ -154,6 +170,5 @@ class Model:
                 numbers.append(frame.number)
                 yield frame.pixels, footage.box(frame)
 
-        # In a video, --roi marks an object in the first frame. In a set it marks a typical place.
-        poses = self.tracker.train(pictures(), pinned=footage.timed and bool(footage.window.roi))
+        poses = self.tracker.train(pictures(), pinned=self._follows_object)
         return dict(zip(numbers, poses, strict=True))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 import cv2
+from threadpoolctl import threadpool_limits
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
@@ -32,6 +33,8 @@ class Pipeline:
         self._stages: list[threading.Thread] = []
         self._pool = ThreadPoolExecutor(self.threads)
         cv2.setNumThreads(self.threads)
+        # BLAS threads would fight ours, and their number would change the rounding of sums.
+        self._blas = threadpool_limits(1, user_api="blas")
 
     def __enter__(self) -> Self:
         return self
@@ -41,6 +44,7 @@ class Pipeline:
         for stage in self._stages:
             stage.join(_PATIENCE_SECONDS)
         self._pool.shutdown(cancel_futures=True)
+        self._blas.restore_original_limits()
 
     def ahead(self, items: Iterable[_Out]) -> Iterator[_Out]:
         """Produce items on another thread, a few ahead of their use."""

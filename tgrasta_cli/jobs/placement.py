@@ -1,8 +1,7 @@
-"""Where each frame goes in the output: tracked as it comes, or settled by an earlier pass."""
+"""Where each frame goes in the output: tracked as it comes, or settled by an earlier run."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +9,8 @@ import numpy as np
 from tgrasta_cli.arrays import Image, Matrix, State
 from tgrasta_cli.camera.render import render
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.errors import UsageError
-from tgrasta_cli.jobs.footage import Footage
-from tgrasta_cli.jobs.model import Model
+from tgrasta_cli.errors import InputError, UsageError
+from tgrasta_cli.jobs.footage import Footage, alike, dimensions
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.summary import read_summary
 from tgrasta_cli.media.transforms import SavedTransforms
@@ -28,6 +26,13 @@ class Placement:
     pose: Pose | None = None
     state: State | None = None  # The tracker's, if a checkpoint is due.
 
+    def paint(self, size: Size, border: Border, split: Split | None) -> Image:
+        """Draw the frame, with its `split` for a border of background. Any thread may call this."""
+        fill = None if border == "replicate" else np.zeros(())
+        if split:
+            fill = split.background_through(self.transform, size)
+        return render(self.frame.pixels, self.transform, size, fill=fill)
+
 
 class Replay:
     """The placements of --use-transforms."""
@@ -39,30 +44,21 @@ class Replay:
                 "Use --border replicate or black."
             )
         self._rows = SavedTransforms(table, [file.name for file in footage.files])
-        # A table does not say how large its output was, but the summary beside it does.
-        summary = read_summary(table.parent) if table.name == "transforms.csv" else None
+        # A table holds no sizes, but the summary beside it does.
+        summary = (read_summary(table.parent) if table.name == "transforms.csv" else None) or {}
+        made_for = Size(*summary.get("input_size", footage.size))
+        if not (alike(made_for, footage.size) or summary["settings"]["windows"]):
+            raise InputError(
+                f"{table} is for frames of {dimensions(made_for)}, but {footage.label} is "
+                f"{dimensions(footage.size)}. Scale them alike, or leave out --use-transforms."
+            )
         chosen = footage.selection.size or footage.selection.roi or footage.selection.windows
-        known = summary and not chosen and summary.get("size")
-        self.size = Size(*known) if known else footage.window.size
+        size = footage.window.size
+        self.size = size if chosen else Size(*summary.get("size", size))
 
-    def place(self, frame: Frame) -> Placement:
-        row = self._rows.row_for(frame.number, frame.name)
-        return Placement(frame, row.status, row.matrix)
-
-
-def with_painters(
-    placements: Iterable[Placement], size: Size, border: Border, model: Model | None
-) -> Iterator[tuple[Placement, Callable[[], Image]]]:
-    """Give each placement the function that draws it, which any thread may call."""
-
-    def paint(placed: Placement, split: Split | None) -> Image:
-        fill = None if border == "replicate" else np.zeros(())
-        if split:
-            fill = split.background_through(placed.transform, size)
-        return render(placed.frame.pixels, placed.transform, size, fill=fill)
-
-    for placed in placements:
-        split = None
-        if border == "background" and model and placed.pose:
-            split = model.split(placed.frame, placed.pose)
-        yield placed, partial(paint, placed, split)
+    def place(
+        self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False
+    ) -> Iterator[Placement]:
+        for frame in frames:
+            row = self._rows.row_for(frame.number, frame.name)
+            yield Placement(frame, row.status, row.matrix, state={} if checkpoint_due() else None)

@@ -1,13 +1,14 @@
 """What a finished output says of itself, so that --resume can tell whether it still stands."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from tgrasta_cli.errors import OutputError
-from tgrasta_cli.jobs.extras import extras_exist
 from tgrasta_cli.jobs.fingerprint import Fingerprint
 from tgrasta_cli.jobs.job import Job, Outcome
+from tgrasta_cli.media.inputs import open_source
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,24 +18,48 @@ class Receipt:
     counts: Mapping[str, int] = field(default_factory=dict)
     last_frame: float = math.inf  # Of a folder, which may have grown since.
 
-    def skipping(self, job: Job, now: Fingerprint) -> Outcome | None:
-        """The job's outcome if nothing is left to do; None if it may be done again.
 
-        Only -f replaces a whole result that the new one would not contain.
-        """
-        if now.whole and now.whole == self.fingerprint and extras_exist(job):
-            lack = f"{job.output} lacks what could not be read of its input, which is unchanged."
-            return Outcome(
-                written="nothing",
-                counts=dict(self.counts),
-                warnings=(lack,) if self.partial else (),
-                partial=self.partial,
-                skipped=True,
-            )
-        extends = now.whole and now.through(self.last_frame) == self.fingerprint
-        if not (extends or job.force or self.partial):
-            raise OutputError(
-                f"The input or the settings have changed since {job.output} was made, so --resume "
-                "cannot use it. Add -f to replace it."
-            )
-        return None
+class Review:
+    """A job's input, set against the result of an earlier run.
+
+    It decodes no frame, since cron asks about every old file again each hour.
+    """
+
+    def __init__(self, job: Job, read_receipt: Callable[[Path], Receipt | None]) -> None:
+        selection = job.settings.selection
+        self.source = open_source(
+            job.inputs, start=selection.start, end=selection.end, fps=job.settings.encoding.fps
+        )
+        self.fingerprint = Fingerprint(job, self.source)
+        receipt = read_receipt(job.output) if job.resume else None
+        # The job's outcome, if nothing is left to do.
+        self.skipped = _skipping(job, receipt, self.fingerprint) if receipt else None
+        self.replaces_output = job.force or receipt is not None
+        # If one is missing, the earlier run wrote other extras, so these may be the user's files.
+        self.replaces_extras = job.force or (receipt is not None and _extras_exist(job))
+
+
+def _skipping(job: Job, receipt: Receipt, now: Fingerprint) -> Outcome | None:
+    """Only -f replaces a whole result that the new one would not contain."""
+    if now.whole and now.whole == receipt.fingerprint and _extras_exist(job):
+        lack = f"{job.output} lacks what could not be read of its input, which is unchanged."
+        return Outcome(
+            written="nothing",
+            counts=dict(receipt.counts),
+            warnings=(lack,) if receipt.partial else (),
+            partial=receipt.partial,
+            skipped=True,
+        )
+    extends = now.whole and now.through(receipt.last_frame) == receipt.fingerprint
+    # A stream that broke off cannot be read again, so its result is all that is left of it.
+    if not (extends or job.force or (receipt.partial and receipt.fingerprint and now.whole)):
+        raise OutputError(
+            f"The input or the settings have changed since {job.output} was made, so --resume "
+            "cannot use it. Add -f to replace it."
+        )
+    return None
+
+
+def _extras_exist(job: Job) -> bool:
+    wanted = job.transforms, job.save_model, job.preview, job.plot
+    return all(path.exists() for path in wanted if path)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from tgrasta_cli import __version__
 from tgrasta_cli.arrays import State
@@ -12,7 +12,9 @@ from tgrasta_cli.engine.window import Window
 from tgrasta_cli.errors import InputError, TgrastaError
 from tgrasta_cli.jobs.footage import Footage, alike, dimensions
 from tgrasta_cli.media.archive import read_archive, write_archive
-from tgrasta_cli.settings import Box, Method, Size
+from tgrasta_cli.settings import Box, Method, Size, flag
+
+_SETTLED = ("transform", "rank", "subspaces")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +37,7 @@ class SavedModel:
                 Window(Size(*header["window"]), roi, header["scaled"]),
                 Size(*header["frame"]),
                 header["sizes_vary"],
-                Method(**{name: header[name] for name in ("transform", "rank", "subspaces")}),
+                Method(**{name: header[name] for name in _SETTLED}),
                 state,
                 header["version"],
                 header["fingerprint"],
@@ -52,11 +54,23 @@ class SavedModel:
             "scaled": self.window.scaled,
             "frame": self.frame,
             "sizes_vary": self.sizes_vary,
-            "transform": self.method.transform,
-            "rank": self.method.rank,
-            "subspaces": self.method.subspaces,
+            **self._settled(),
         }
         write_archive(path, kind="model", header=header, state=self.state)
+
+    def method_for(self, wanted: Method, path: Path) -> Method:
+        """The method, with what the model has settled. Its subspaces are built for that."""
+        for name in _SETTLED:
+            given, kept = getattr(wanted, name), getattr(self.method, name)
+            if given not in (None, kept):
+                raise InputError(
+                    f"{path} was trained with {flag(name)} {kept or 'auto'}, not {given}. "
+                    f"Leave out {flag(name)}, or train a model with it."
+                )
+        return replace(wanted, **self._settled())
+
+    def _settled(self) -> dict[str, Any]:
+        return {name: getattr(self.method, name) for name in _SETTLED}
 
     def window_for(self, footage: Footage, path: Path) -> Window:
         """The model's window, moved to where the settings put it, if they say."""

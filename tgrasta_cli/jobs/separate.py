@@ -6,12 +6,12 @@ from functools import partial
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Image, State, copied, nested, part
-from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.arrays import Image, State, nested, part
 from tgrasta_cli.jobs.folder import Drawing, Folder, run_into_folder
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
+from tgrasta_cli.jobs.placement import Placement
 from tgrasta_cli.jobs.show import Show
 from tgrasta_cli.jobs.tally import counted
 from tgrasta_cli.media.events import EventWriter
@@ -58,7 +58,7 @@ def _separate(folder: Folder) -> Outcome:
             )
 
         frames = pipeline.ahead(footage.frames(after=start.last_frame))
-        tracked = pipeline.ahead(model.follow(frames, folder.checkpoint_due))
+        tracked = pipeline.ahead(model.place(frames, folder.checkpoint_due))
         drawings = pipeline.ahead(_drawings(tracked, model, pictures.space))
         folder.write(drawings, pictures.save, pipeline, then)
         folder.keep_for_growth(lambda: model.state() | events.state())
@@ -70,23 +70,19 @@ def _separate(folder: Folder) -> Outcome:
     write_picture(folder.path / f"scene.{suffix}", model.separator.picture())
     if folder.extras.model:
         model.saved().write(folder.extras.model)
-    folder.warnings += show.warnings
+    folder.tally.warn(*show.warnings)
     folder.tally.counts["events"] = events.rows
     frames_done = counted(folder.tally.counts["frames"], "frame")
     written = f"{frames_done} ({', '.join(pictures.save)}) and {counted(events.rows, 'event')}"
     return folder.finish(written, footage.window.size, model.method.transform)
 
 
-def _drawings(
-    tracked: Iterable[tuple[Frame, Pose, State | None]], model: Model, space: Space
-) -> Iterator[Drawing]:
-    for frame, pose, state in tracked:
-        split = model.split(frame, pose)
-        if state is not None:
-            state |= copied(model.scene_state())
-        yield Drawing(
-            frame, pose.status, split.transform, partial(_draw, split, space), split, state
-        )
+def _drawings(tracked: Iterable[Placement], model: Model, space: Space) -> Iterator[Drawing]:
+    for placed in tracked:
+        split = model.split(placed)
+        draw = partial(_draw, split, space)
+        state = model.with_scene(placed.state)
+        yield Drawing(placed.frame, placed.status, split.transform, draw, split, state)
 
 
 def _draw(split: Split, space: Space, layer: Layer) -> Image:

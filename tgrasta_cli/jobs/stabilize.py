@@ -15,22 +15,21 @@ from tgrasta_cli.camera.track import Track
 from tgrasta_cli.engine.geometry import onto_box
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.jobs.extras import Extras, check_extras
-from tgrasta_cli.jobs.fingerprint import Fingerprint
+from tgrasta_cli.jobs.filming import video_of
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
-from tgrasta_cli.jobs.placement import Placement, Replay, with_painters
-from tgrasta_cli.jobs.receipt import Receipt
+from tgrasta_cli.jobs.placement import Placement, Replay
+from tgrasta_cli.jobs.receipt import Receipt, Review
 from tgrasta_cli.jobs.show import Show
 from tgrasta_cli.jobs.tally import Tally, counted
 from tgrasta_cli.media.output import output_file
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.transforms import TransformRow, TransformWriter
-from tgrasta_cli.media.video import VideoSource
 from tgrasta_cli.media.video_codecs import check_encoding
 from tgrasta_cli.media.video_stamp import read_stamp
-from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Box, Size
 
 _TRAINING_SPAN = 48  # Frames. They are decoded once more for this, so it is short.
@@ -50,28 +49,28 @@ class _Course:
 def run(job: Job, reporter: Reporter) -> Outcome:
     check_encoding(job.output, job.settings.encoding)
     check_extras(job)
-    footage = Footage(job)
-    footage.require_two_passes("stabilize")
-    fingerprint = Fingerprint(job, footage)
-    receipt = _receipt(job.output) if job.resume else None
-    if receipt and (skipped := receipt.skipping(job, fingerprint)):
-        return skipped
-
-    force = job.force or receipt is not None
+    review = Review(job, _receipt)
+    if review.skipped:
+        return review.skipped
     with ExitStack() as outputs:
-        path = outputs.enter_context(output_file(job.output, force=force, inputs=job.files_read))
-        extras = Extras(job, outputs, replace=force)
+        path = outputs.enter_context(
+            output_file(job.output, force=review.replaces_output, inputs=job.files_read)
+        )
+        extras = Extras(job, outputs, replace=review.replaces_extras)
+        footage = Footage(review.source, job.settings.selection)
+        footage.require_two_passes("stabilize")
         if job.settings.use_transforms:
             replay = Replay(job.settings.use_transforms, footage, job.settings.framing.border)
-            course = _Course(replay.size, lambda frames: map(replay.place, frames))
+            course = _Course(replay.size, replay.place)
         else:
             course = _find_course(job, footage, reporter)
-        tally, warnings = _write(job, footage, reporter, course, path, extras, fingerprint.whole)
+        stamp = review.fingerprint.whole + (_PARTIAL if footage.source.losses else "")
+        tally = _write(job, footage, reporter, course, path, extras, stamp)
         if course.model and extras.model:
             course.model.saved().write(extras.model)
     if course.plan:
-        warnings += course.plan.warnings
-    return tally.outcome(footage, counted(tally.counts["frames"], "steadied frame"), warnings)
+        tally.warn(*course.plan.warnings)
+    return tally.outcome(footage.source, counted(tally.counts["frames"], "steadied frame"))
 
 
 def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
@@ -84,11 +83,11 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     track, statuses, poses = Track(), list[str](), list[Pose]()
     with Pipeline(job.threads) as pipeline:
         model.start(reporter, within=_TRAINING_SPAN)
-        tracked = model.follow(pipeline.ahead(footage.frames(grey=True)))
-        for frame, pose, _ in reporter.progress(tracked, "Measuring shake", footage.source.count):
-            track.append(
-                replace(pose, transform=pose.transform @ to_window), footage.seconds(frame)
-            )
+        tracked = model.place(pipeline.ahead(footage.frames(grey=True)))
+        for placed in reporter.progress(tracked, "Measuring shake", footage.source.count):
+            pose, seconds = placed.pose, footage.seconds(placed.frame)
+            assert pose
+            track.append(replace(pose, transform=pose.transform @ to_window), seconds)
             statuses.append(pose.status)
             if fills:
                 poses.append(pose)
@@ -119,21 +118,16 @@ def _write(
     course: _Course,
     path: Path,
     extras: Extras,
-    fingerprint: str,
-) -> tuple[Tally, list[str]]:
+    stamp: str,
+) -> Tally:
     source, border, tally = footage.source, _border(job), Tally()
-    video = VideoWriter(
-        path,
-        size=course.size,
-        encoding=job.settings.encoding,
-        source=source if isinstance(source, VideoSource) else None,
-        threads=job.threads,
-    )
+    video = video_of(source, path, course.size, job.settings.encoding)
+    filler = course.model if border == "background" else None
 
-    def prepare(painted: tuple[Placement, Callable[[], Image]]) -> tuple[Placement, VideoFrame]:
-        placed, paint = painted
+    def prepare(pair: tuple[Placement, Split | None]) -> tuple[Placement, VideoFrame]:
+        placed, split = pair
         if border == "background":
-            return placed, video.prepare(paint())
+            return placed, video.prepare(placed.paint(course.size, border, split))
         return placed, video.prepare(placed.frame.pixels, placed.transform, border)
 
     with ExitStack() as files:
@@ -141,8 +135,9 @@ def _write(
         show = files.enter_context(Show(extras, footage, ["before", "after"]))
         files.enter_context(video)
         pipeline = files.enter_context(Pipeline(job.threads))
-        painted = with_painters(course.place(footage.frames()), course.size, border, course.model)
-        prepared = pipeline.ahead(pipeline.map(prepare, painted))
+        placements = course.place(footage.frames())
+        pairs = ((placed, filler.split(placed) if filler else None) for placed in placements)
+        prepared = pipeline.ahead(pipeline.map(prepare, pairs))
         for placed, picture in reporter.progress(prepared, "Writing", source.count):
             frame = placed.frame
             video.write(picture, frame.number)
@@ -151,8 +146,9 @@ def _write(
                 table.add(TransformRow.of(frame, placed.status, placed.transform))
             panels = partial(_before_and_after, frame, picture)
             show.add(frame, placed.status, placed.transform, panels)
-        show.plot(course.plan and (course.plan.before, course.plan.after))
-    return tally, [*video.warnings, *show.warnings]
+        show.plot((course.plan.before, course.plan.after) if course.plan else None)
+    tally.warn(*video.warnings, *show.warnings)
+    return tally
 
 
 def _before_and_after(frame: Frame, picture: VideoFrame) -> list[Image]:
@@ -163,7 +159,7 @@ def _border(job: Job) -> Border:
     """A crop shows no border, but it touches the edge, where black would bleed in."""
     framing = job.settings.framing
     crops = framing.crop == "auto" and not job.settings.use_transforms
-    return "replicate" if crops else framing.border
+    return "replicate" if crops and framing.border == "black" else framing.border
 
 
 def _receipt(path: Path) -> Receipt | None:

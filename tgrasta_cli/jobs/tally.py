@@ -1,36 +1,44 @@
 """Counting what became of a job's frames, and saying what the user should know of it."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 from tgrasta_cli.engine.pose import Status
-from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Outcome
+from tgrasta_cli.media.source import Source
 
 
+@dataclass(slots=True)
 class Tally:
-    def __init__(self, counts: Mapping[str, int] | None = None, losses: Iterable[str] = ()) -> None:
-        """A run that is carried on starts from its earlier counts and losses."""
-        self.counts = Counter({"frames": 0, **dict.fromkeys(map(str, Status), 0)})
-        self.counts.update(counts)
-        self._losses = list(losses)
+    """All that a checkpoint has to remember for the job's outcome."""
+
+    counts: dict[str, int] = field(
+        default_factory=lambda: dict.fromkeys(["frames", *map(str, Status)], 0)
+    )
+    losses: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def add(self, status: str) -> None:
-        self.counts.update(["frames", str(status)])
+        for key in ("frames", str(status)):
+            self.counts[key] = self.counts.get(key, 0) + 1
 
-    def losses(self, footage: Footage) -> list[str]:
-        return list(dict.fromkeys([*self._losses, *footage.source.losses]))
+    def warn(self, *warnings: str) -> None:
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
 
-    def outcome(self, footage: Footage, written: str, warnings: Iterable[str] = ()) -> Outcome:
-        losses = self.losses(footage)
-        said = [*losses, *footage.source.warnings, *warnings]
+    def hear(self, source: Source) -> None:
+        """Take in what the reader has had to say so far."""
+        self.losses = list(dict.fromkeys([*self.losses, *source.losses]))
+        self.warn(*source.warnings)
+
+    def outcome(self, source: Source, written: str) -> Outcome:
+        self.hear(source)
+        said = [*self.losses, *sorted(self.warnings)]
         if lost := self.counts[Status.FAILED] + self.counts[Status.BLANK]:
             said.append(
                 f"{lost} of {counted(self.counts['frames'], 'frame')} could not be aligned, being "
-                "blank or unlike the rest. The table of transforms marks them under status."
+                "blank or unlike the rest."
             )
         return Outcome(
-            written=written, counts=dict(self.counts), warnings=tuple(said), partial=bool(losses)
+            written=written, counts=self.counts, warnings=tuple(said), partial=bool(self.losses)
         )
 
 

@@ -5,26 +5,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.jobs.fingerprint import Fingerprint
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
-from tgrasta_cli.jobs.receipt import Receipt
+from tgrasta_cli.jobs.receipt import Receipt, Review
 from tgrasta_cli.jobs.saved_model import SavedModel
 from tgrasta_cli.jobs.tally import Tally, counted
 from tgrasta_cli.media.output import output_file
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:
-    footage = Footage(job)
-    fingerprint = Fingerprint(job, footage)
-    receipt = _receipt(job.output) if job.resume else None
-    if receipt and (skipped := receipt.skipping(job, fingerprint)):
-        return skipped
-
-    force = job.force or receipt is not None
-    with output_file(job.output, force=force, inputs=job.files_read) as path, Pipeline(job.threads):
+    review = Review(job, _receipt)
+    if review.skipped:
+        return review.skipped
+    with (
+        output_file(job.output, force=review.replaces_output, inputs=job.files_read) as path,
+        Pipeline(job.threads),
+    ):
+        footage = Footage(review.source, job.settings.selection)
         model, tally = Model(footage, job.settings, separates=True), Tally()
         poses = model.start(reporter, within=None)
         for pose in poses:
@@ -35,8 +34,9 @@ def run(job: Job, reporter: Reporter) -> Outcome:
                 f"{footage.label} shows nothing to learn: its frames are blank. "
                 "Check the input, and --roi, --ignore, --start and --end."
             )
-        outcome = tally.outcome(footage, f"a model of {counted(used, 'frame')}")
-        replace(model.saved(), fingerprint=fingerprint.whole, partial=outcome.partial).write(path)
+        outcome = tally.outcome(footage.source, f"a model of {counted(used, 'frame')}")
+        fingerprint = review.fingerprint.whole
+        replace(model.saved(), fingerprint=fingerprint, partial=outcome.partial).write(path)
     return outcome
 
 

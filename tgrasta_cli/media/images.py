@@ -15,6 +15,7 @@ from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.decoding import read_picture
 from tgrasta_cli.media.indexed import Decoder, IndexedSource
 from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES
+from tgrasta_cli.media.source import Source
 from tgrasta_cli.settings import Position
 
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -75,6 +76,11 @@ class ImageSource(IndexedSource):
                 f"{label} has data left over after its picture, so it may be damaged, as may "
                 "others after it. It was used; check that it looks right."
             )
+
+
+def files_of(source: Source) -> list[ImageFile]:
+    """The selected files of a sequence of images. Any other input has none."""
+    return source.files if isinstance(source, ImageSource) else []
 
 
 def visible_files(folder: Path) -> list[Path]:

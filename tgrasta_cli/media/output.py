@@ -4,7 +4,7 @@ Work goes to a hidden path beside the target, which takes the target's name in o
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -71,6 +71,16 @@ def clear_staging(staging: Path) -> None:
         remove(staging / CHECKPOINT)  # First, so that a half-cleared folder is never resumed.
         remove(staging)
         staging.mkdir()
+
+
+def drop_leftovers(staging: Path, names: Collection[str]) -> None:
+    """Remove what a killed run made after its checkpoint: drafts, and pictures not in `names`."""
+    with writing(staging):
+        for draft in staging.glob(".*.partial"):
+            remove(draft)
+        for picture in staging.glob("*/*"):
+            if picture.stem not in names:
+                remove(picture)
 
 
 def start_from_result(result: Path, staging: Path) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.disk import writing
-from tgrasta_cli.media.images import ImageSource
+from tgrasta_cli.media.images import files_of
 from tgrasta_cli.media.kinds import TIFF_SUFFIXES
 from tgrasta_cli.media.pixels import from_rgb, white_level
 from tgrasta_cli.media.source import Source
@@ -48,8 +48,7 @@ def write_picture(path: Path, pixels: Image) -> None:
 
 def default_format(source: Source) -> Literal["png", "tif"]:
     """TIFF for TIFF input, which is also the only kind that can be floating point; else PNG."""
-    names = [file.path for file in source.files] if isinstance(source, ImageSource) else []
-    paths = names or [Path(source.label)]
+    paths = [file.path for file in files_of(source)] or [Path(source.label)]
     return "tif" if any(path.suffix.lower() in TIFF_SUFFIXES for path in paths) else "png"
 
 
