@@ -5,10 +5,9 @@ import math
 
 import numpy as np
 
-from tgrasta_cli.arrays import Matrix, State
+from tgrasta_cli.arrays import Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import apply, corners, resizing
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.scene.states import nested, part
 from tgrasta_cli.scene.tile import Grid, Tile
 from tgrasta_cli.settings import Size
 

@@ -7,6 +7,7 @@ from tgrasta_cli.arrays import Mask, State
 from tgrasta_cli.engine.geometry import apply, corners, resizing
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.planes import Levels, Reduced, grow, to_planes, warp
+from tgrasta_cli.scene.tuning import P
 from tgrasta_cli.settings import Size
 
 _TELLING_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
@@ -15,7 +16,7 @@ _SURE = 3  # Net votes that make a pixel part of a caption,
 _MOST_VOTES = 8  # and the most it can hold, so that a caption that goes is forgotten.
 _EAGER_COMPARISONS = 12  # After these, frames are compared only now and then.
 _SELDOM = 16
-_LETTERS = 0.08  # Of the frame's width: a gap as wide as this may be a clock's changing digits.
+_LETTERS = 0.16  # Of the frame's width: a gap as wide as this may be a clock's changing digits.
 
 
 class Captions:
@@ -59,7 +60,7 @@ class Captions:
         sure = (self._votes >= _SURE).astype(np.uint8)
         sure &= cv2.boxFilter(sure, -1, (7, 7), normalize=False) >= 7  # Letters are not lone dots.
         line = np.ones((1, round(_LETTERS * self._size.width) | 1), np.uint8)
-        return np.asarray(cv2.morphologyEx(grow(sure * np.uint8(255), 3), cv2.MORPH_CLOSE, line), np.uint8)
+        return np.asarray(cv2.dilate(grow(sure * np.uint8(255), P.cg), line), np.uint8)
 
     def state(self) -> State:
         return {

@@ -1,4 +1,4 @@
-"""Which pixels differ from the background by more than the background itself does."""
+"""From a frame and its tile to a mask."""
 
 from typing import NamedTuple
 
@@ -6,71 +6,62 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask
-from tgrasta_cli.jit import kernel
+from tgrasta_cli.scene.evidence import EVEN, weigh
 from tgrasta_cli.scene.look import Look
-from tgrasta_cli.scene.planes import WHITE, grow
-from tgrasta_cli.scene.shading import shading
-from tgrasta_cli.scene.objects import objects
+from tgrasta_cli.scene.objects import made_whole, sort_blobs, trimmed
+from tgrasta_cli.scene.planes import above, despeckled
+from tgrasta_cli.scene.shading import ground_shadows, shading
 from tgrasta_cli.scene.subspace import Indices
-from tgrasta_cli.scene.tile import CHROMA_NOISE, LUMA_NOISE, SEEN, Tile
+from tgrasta_cli.scene.tile import LUMA_NOISE, SEEN, SWAY, Tile
 from tgrasta_cli.scene.tuning import P
 
+_LEAST_NOISE = 4.0  # Keeps a pixel that has never changed from ruling the fit.
+
+
 class Detection(NamedTuple):
-    background: Floats
+    weights: Floats
+    background: Floats  # Ground that is seen for the first time is its own background.
+    unrest: float  # As in `Evidence`.
     changed: Mask  # Whatever differs: objects, shading, ghosts and specks.
-    foreground: Mask
     ghosts: Mask  # Where it is the background that holds an object.
+    covered: Mask  # Objects, with their soft edges and the shadows that they stand on.
+    foreground: Mask
 
 
-def detect(tile: Tile, look: Look, probes: Indices, sensitivity: float, min_area: float) -> Detection:
-    known = cv2.compare(tile.record[SEEN], 0, cv2.CMP_GT)
+def detect(
+    tile: Tile, look: Look, probes: Indices, sensitivity: float, min_area: float
+) -> Detection:
+    planes, known = look.planes, above(tile.record[SEEN], 0)
     judged = look.visible & known
-    probes = probes[judged.ravel()[probes] > 0]
-    clear = probes[tile.covered.ravel()[probes] == 0]
-    background = tile.subspace.background(look.planes, clear if 4 * len(clear) > len(probes) else probes)
-    np.copyto(background, look.planes, where=known == 0)
+    probes = _clear_probes(probes[judged.take(probes) > 0], tile.covered)
+    spread = np.sqrt(tile.record[LUMA_NOISE].take(probes) + _LEAST_NOISE)
+    weights = tile.subspace.fit(planes, probes, spread)
+    background, unknown = tile.subspace.background(weights), ~known
+    for source, target in zip(planes, background, strict=True):
+        cv2.copyTo(source, unknown, target)
 
-    contrast = cv2.morphologyEx(background[0], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-    softness, unrest = _frame_quality(tile, look, background, contrast, clear)
-    evidence = _evidence(
-        look.planes, background, contrast, tile.record, judged,
-        np.array([softness, unrest, P.T / sensitivity, P.fy, P.fc, P.rel, P.relc], np.float32)
-    )
-    pooled = cv2.GaussianBlur(evidence, (P.pool, P.pool), P.pool/3.5)
-    changed = cv2.compare(pooled, P.lo, cv2.CMP_GT)
-    shade = shading(look.planes, background, changed, tile.record)
-    found, ghosts = objects(changed & ~shade, pooled, look.planes, background, min_area)
-    P.dbg = evidence, shade
-    return Detection(background, changed, found & look.visible, ghosts)
-
-
-def _frame_quality(tile, look, background, contrast, probes):
-    if len(probes) < 50:
-        return 0.0, 1.0
-    errors = abs(look.planes[0].ravel()[probes] - background[0].ravel()[probes])
-    edges, noise = contrast.ravel()[probes], tile.record[LUMA_NOISE].ravel()[probes]
-    order = np.argsort(edges)
-    flat, steep = order[: len(order) // 2], order[-len(order) // 6 :]
-    unrest = max(1.0, 2.2 * np.median(errors[flat] ** 2 / (noise[flat] + 1)))
-    excess = (2.2 * errors[steep] ** 2 - unrest * noise[steep]) / (edges[steep] + 1) ** 2
-    return P.k0 ** 2 + P.k1 * max(np.median(excess), 0), unrest
+    evidence = weigh(tile, planes, background, probes, sensitivity)
+    strength = _by_colour(evidence.strength & judged, tile, planes, background)
+    pooled = np.asarray(cv2.GaussianBlur(strength, (P.pool, P.pool), P.pool / 3.5), np.uint8)
+    changed = above(pooled, P.lo)
+    solid = despeckled(changed & ~shading(planes, background, changed))
+    objects, ghosts = sort_blobs(solid, pooled, planes, background, tile.record, min_area)
+    covered = made_whole(objects)
+    foreground = covered & ~ground_shadows(planes, background, covered, look.visible)
+    foreground = trimmed(foreground, evidence.depth) & look.visible
+    return Detection(weights, background, evidence.unrest, changed, ghosts, covered, foreground)
 
 
-@kernel
-def _evidence(planes, background, contrast, record, judged, terms):
-    softness, unrest, threshold, fy, fc, rel, relc = terms
-    height, width = judged.shape
-    evidence = np.empty((height, width), np.uint8)
-    scale = np.float32(128) / (threshold * threshold)
-    for y in range(height):
-        for x in range(width):
-            level = background[0, y, x]
-            luma = planes[0, y, x] - level
-            blue = planes[1, y, x] - background[1, y, x]
-            red = planes[2, y, x] - background[2, y, x]
-            edge = softness * contrast[y, x] * contrast[y, x]
-            luma_noise = unrest * record[LUMA_NOISE, y, x] + fy * fy + rel * rel * level * level + edge
-            chroma_noise = unrest * record[CHROMA_NOISE, y, x] + fc * fc + relc * relc * level * level + np.float32(0.05) * edge
-            score = luma * luma / luma_noise + (blue * blue + red * red) / chroma_noise
-            evidence[y, x] = np.int32(min(score * scale, np.float32(255))) & judged[y, x]
-    return evidence
+def _clear_probes(probes: Indices, covered: Mask) -> Indices:
+    """Leave out what the last frame's objects covered, unless that was nearly everything."""
+    clear = probes[covered.take(probes) == 0]
+    return clear if len(clear) > len(probes) / 4 else probes
+
+
+def _by_colour(strength: Mask, tile: Tile, planes: Floats, background: Floats) -> Mask:
+    """Where the scenery sways, a familiar colour counts for nothing, and a strange one for more."""
+    asked = above(tile.record[SWAY], P.sway) & above(strength, EVEN / P.boost / 2)
+    if cv2.countNonZero(asked):
+        strange = ~tile.palette.familiar(planes, background, asked)
+        cv2.copyTo(cv2.convertScaleAbs(strength, alpha=P.boost) & strange, asked, strength)
+    return strength

@@ -11,6 +11,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Floats, Image, Mask, Matrix
 from tgrasta_cli.engine.geometry import size_of
+from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
 WHITE = 255.0
@@ -98,16 +99,40 @@ def grow(mask: Mask, radius: int) -> Mask:
     return np.asarray(cv2.dilate(mask, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 
 
+def despeckled(mask: Mask) -> Mask:
+    return np.asarray(cv2.medianBlur(mask, 3), np.uint8)
+
+
+def above(values: Image, level: float) -> Mask:
+    return (values > level).view(np.uint8) * np.uint8(255)
+
+
+def middle(values: Floats) -> float:
+    """The upper median, several times as quick as NumPy's own on a few hundred values."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 def to_planes(image: Image, levels: Levels) -> Floats:
-    height, width = image.shape[:2]
     if image.ndim == 2:
-        planes = np.zeros((3, height, width), np.float32)
+        planes = np.zeros((3, *image.shape), np.float32)
         planes[0] = image / np.float32(levels.step)
     else:
-        channels = np.array(cv2.split(image), np.float32).reshape(3, -1)
-        planes = ((_FROM_BGR / np.float32(levels.step)) @ channels).reshape(3, height, width)
+        planes = _mixed(np.ascontiguousarray(image), _FROM_BGR / np.float32(levels.step))
     if levels.black:
         planes[0] -= levels.black / levels.step
+    return planes
+
+
+@kernel
+def _mixed(image: Image, weights: Floats) -> Floats:
+    height, width, _ = image.shape
+    planes = np.empty((3, height, width), np.float32)
+    for y in range(height):
+        row = image[y].ravel()
+        for plane in range(3):
+            blue, green, red = weights[plane]
+            for x in range(width):
+                planes[plane, y, x] = blue * row[3 * x] + green * row[3 * x + 1] + red * row[3 * x + 2]
     return planes
 
 

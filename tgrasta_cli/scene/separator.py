@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Flags, Image, Mask, Matrix, State
+from tgrasta_cli.arrays import Flags, Image, Mask, Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import resizing, size_of
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.atlas import Atlas, working_size
@@ -19,14 +19,13 @@ from tgrasta_cli.scene.learning import learn
 from tgrasta_cli.scene.look import Look, look_at
 from tgrasta_cli.scene.planes import WHITE, Levels, Reduced, from_planes, grow, reduce, stride
 from tgrasta_cli.scene.split import Split
-from tgrasta_cli.scene.states import nested, part
 from tgrasta_cli.scene.tile import Grid, Tile
 from tgrasta_cli.scene.training import trained_tile
 from tgrasta_cli.settings import Masking, Size
 
 _PROBES = 700  # Pixels that the ℓ1 fit looks at.
 _SPECK = 2e-4  # The default least area of an object, as a part of the view.
-_LESSON_INTERVAL = 0.11  # Seconds. Frames closer than this have little new to teach.
+_LESSON_INTERVAL = 0.15  # Seconds. Frames closer than this have little new to teach.
 _SHARPEN_EVERY = {True: 2, False: 32}  # Lessons, by whether each frame's background is wanted.
 
 
@@ -66,6 +65,7 @@ class Separator:
         self._allowed = None if ignore is None else (~ignore).astype(np.uint8) * np.uint8(255)
         self._sharpen_every = _SHARPEN_EVERY[backgrounds]
         self._probes = np.sort(np.random.default_rng(seed).random(_PROBES))
+        self._seed = seed
         self._atlas = Atlas(window)
         self._captions = Captions(self._working)
         self._clock = _Clock()
@@ -93,7 +93,7 @@ class Separator:
                 grid = self._atlas.grid(first, pose.transform, frame.size, grid)
             assert grid
             looks = [self._look(frame, pose, grid) for frame, pose in group]
-            self._atlas.remember(trained_tile(grid, looks, self._rank))
+            self._atlas.remember(trained_tile(grid, looks, self._rank, np.random.default_rng(self._seed)))
             self._anchor = first.anchor
 
     def split(self, image: Image, pose: Pose, time: float) -> Split:
@@ -111,13 +111,13 @@ class Separator:
         look = self._look(frame, pose, tile.grid)
         probes = (self._probes * look.visible.size).astype(np.intp)
         found = detect(tile, look, probes, self._masking.sensitivity, self._min_area(pose, tile))
-        tile.covered = found.foreground
+        tile.covered = found.covered
         self._anchor = pose.anchor
         self._atlas.remember(tile)
         backdrop = Backdrop(tile.grid, found.background, self._levels, self._detail_on(tile.grid))
         if self._clock.unlearned >= _LESSON_INTERVAL:
             if not self._frozen:
-                learn(tile, look, found, self._clock.unlearned, self._masking.absorb_after)
+                learn(tile, look, found, seconds=self._clock.unlearned, absorb_after=self._masking.absorb_after, rng=np.random.default_rng([self._seed, int(self._clock.lessons)]))
             backdrop = self._sharpened(backdrop, image, pose, look, found)
             self._clock.unlearned = 0
             self._clock.lessons += 1

@@ -5,41 +5,86 @@ import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask
 from tgrasta_cli.jit import kernel
+from tgrasta_cli.scene.planes import above, grow
 from tgrasta_cli.scene.tuning import P
 
+_AGAINST, _DOUBTFUL, _NEUTRAL, _LIKELY, _FOR = 0, 64, 128, 192, 255  # Votes on being shading.
+_DARK = 4.0  # Added to both sides of a ratio of lumas, which near black would be all noise.
 
-def shading(planes: Floats, background: Floats, changed: Mask, record) -> Mask:
-    votes, tinted = _votes(planes, background, changed, np.array([P.smin, P.sc0, P.sc1, P.sg, P.scos, P.sflat], np.float32))
-    return cv2.compare(cv2.blur(votes, (P.sw, P.sw)), 128 + P.sv, cv2.CMP_GT) & tinted
+
+def shading(planes: Floats, background: Floats, changed: Mask) -> Mask:
+    """Changed pixels that show the same ground in another light: its hue, and its texture."""
+    votes, same_hue = _vote(planes, background, changed, np.array([P.smin, P.sc0, P.sc1, P.sg, P.scos], np.float32))
+    shaded = above(cv2.blur(votes, (P.sw, P.sw)), _NEUTRAL + P.sv) & same_hue
+    return grow(shaded, P.sgrow) & same_hue
+
+
+def ground_shadows(planes: Floats, background: Floats, objects: Mask, visible: Mask) -> Mask:
+    """The dark strips that objects stand on in sunlight, which are too deep to show texture.
+
+    Dark trousers look the same, but they stand up, whereas a shadow lies flat.
+    """
+    strips = _dark_bases(planes, background, objects, visible, np.array([P.udark, P.urise, P.umax, P.ucut, P.uc, P.uk], np.float32))
+    outlines, _ = cv2.findContours(strips, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    for outline in outlines:
+        width = cv2.boundingRect(outline)[2]
+        if width < P.uw or width**2 < P.uflat * cv2.contourArea(outline):
+            cv2.fillPoly(strips, [outline], 0)
+    return strips
 
 
 @kernel
-def _votes(planes, background, changed, terms):
-    smin, sc0, sc1, sg, scos, sflat = terms
+def _vote(planes: Floats, background: Floats, changed: Mask, terms) -> tuple[Mask, Mask]:
+    smin, sc0, sc1, sg, scos = terms
     height, width = changed.shape
-    votes = np.full((height, width), 128, np.uint8)
-    tinted = np.zeros((height, width), np.uint8)
+    votes, same_hue = np.full_like(changed, _NEUTRAL), np.zeros_like(changed)
+    now, usual = planes[0], background[0]
     for y in range(height):
         for x in range(width):
             if not changed[y, x]:
                 continue
-            ratio = (planes[0, y, x] + 4) / (background[0, y, x] + 4)
-            blue, red = ratio * background[1, y, x], ratio * background[2, y, x]
+            gain = (now[y, x] + _DARK) / (usual[y, x] + _DARK)
+            blue, red = gain * background[1, y, x], gain * background[2, y, x]
             stray = (planes[1, y, x] - blue) ** 2 + (planes[2, y, x] - red) ** 2
-            allowed = (sc0 + sc1 * abs(planes[0, y, x] - background[0, y, x])) ** 2
-            if stray > allowed or not smin < ratio < 1 / smin:
-                votes[y, x] = 0
+            allowed = (sc0 + sc1 * abs(now[y, x] - usual[y, x])) ** 2
+            if stray > allowed or not smin < gain < 1 / smin:
+                votes[y, x] = _AGAINST
                 continue
-            tinted[y, x] = 255
-            left, right, up, down = max(x - 1, 0), min(x + 1, width - 1), max(y - 1, 0), min(y + 1, height - 1)
-            ax, ay = planes[0, y, right] - planes[0, y, left], planes[0, down, x] - planes[0, up, x]
-            bx = ratio * (background[0, y, right] - background[0, y, left])
-            by = ratio * (background[0, down, x] - background[0, up, x])
-            a, b = ax * ax + ay * ay, bx * bx + by * by
-            if max(a, b) > sg * sg:
-                votes[y, x] = 255 if 2 * (ax * bx + ay * by) > scos * (a + b) else 64
-            elif blue * blue + red * red > allowed:
-                votes[y, x] = 192
-            else:
-                votes[y, x] = 128 + sflat
-    return votes, tinted
+            same_hue[y, x] = 255
+            left, right = max(x - 1, 0), min(x + 1, width - 1)
+            up, down = max(y - 1, 0), min(y + 1, height - 1)
+            seen_x, seen_y = now[y, right] - now[y, left], now[down, x] - now[up, x]
+            due_x = gain * (usual[y, right] - usual[y, left])
+            due_y = gain * (usual[down, x] - usual[up, x])
+            seen, due = seen_x**2 + seen_y**2, due_x**2 + due_y**2
+            if max(seen, due) > sg**2:
+                alike = 2 * (seen_x * due_x + seen_y * due_y) > scos * (seen + due)
+                votes[y, x] = _FOR if alike else _DOUBTFUL
+            elif blue**2 + red**2 > allowed:  # Smooth ground, but of a colour that tells.
+                votes[y, x] = _LIKELY
+    return votes, same_hue
+
+
+@kernel
+def _dark_bases(planes: Floats, background: Floats, objects: Mask, visible: Mask, terms) -> Mask:
+    """From the foot of each column of an object, climb for as long as it stays dark and grey."""
+    dark, rise, most, cutoff, chroma, keep = terms
+    height, width = objects.shape
+    bases, luma = np.zeros_like(objects), planes[0]
+    for foot in range(height - 1):
+        for x in range(width):
+            if not objects[foot, x] or objects[foot + 1, x] or not visible[foot + 1, x]:
+                continue
+            top = foot
+            while top > 0 and objects[top - 1, x]:
+                top -= 1
+            y, darkest = foot, luma[foot, x]
+            while y > top and luma[y, x] < darkest + rise:
+                if planes[1, y, x] ** 2 + planes[2, y, x] ** 2 > chroma**2:
+                    break
+                darkest = min(darkest, luma[y, x])
+                y -= 1
+            if darkest < dark * background[0, foot + 1, x] and foot - y < most * (foot - top):
+                for row in range(foot - int(keep * (foot - y)), foot + 1):
+                    bases[row, x] = 255
+    return bases

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Image, Mask, Matrix
-from tgrasta_cli.engine.geometry import apply, corners, size_of
+from tgrasta_cli.arrays import Doubles, Image, Mask, Matrix
+from tgrasta_cli.engine.geometry import apply, corners, size_of, translation
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.backdrop import Backdrop, Style
-from tgrasta_cli.scene.planes import warp
+from tgrasta_cli.scene.planes import above, stride, warp
 from tgrasta_cli.settings import Size, Space
 
 
@@ -57,12 +57,10 @@ class Split:
 
     def extent(self) -> tuple[tuple[float, float, float, float], float] | None:
         """The foreground's left, top, right and bottom edges and its area, in frame pixels."""
-        x, y, width, height = cv2.boundingRect(self.found)
-        if not width:
+        if (outline := _outline(self.found)) is None:
             return None
         to_frame = self.pose.transform @ self.backdrop.grid.to_scene
-        outline = apply(to_frame, corners(Size(width + 1, height + 1)) + np.array([x, y]) - 0.5)
-        scale = cv2.contourArea(outline.astype(np.float32)) / (width * height)
+        outline, scale = apply(to_frame, outline), stride(to_frame) ** 2
         inside = np.clip(outline + 0.5, 0, size_of(self.image))
         (left, top), (right, bottom) = inside.min(axis=0), inside.max(axis=0)
         return (left, top, right, bottom), scale * cv2.countNonZero(self.found)
@@ -75,5 +73,20 @@ class Split:
 
     def _resampled(self, mask: Mask, space: Space) -> Mask:
         to_scene, size = self._view(space)
-        smooth = warp(mask, np.linalg.inv(self.backdrop.grid.to_scene) @ to_scene, size)
-        return np.asarray(cv2.threshold(smooth, 127, 255, cv2.THRESH_BINARY)[1], np.uint8)
+        to_mask = np.linalg.inv(self.backdrop.grid.to_scene) @ to_scene
+        drawn = np.zeros(size[::-1], np.uint8)
+        if (outline := _outline(mask)) is None:
+            return drawn
+        # Objects seldom fill a frame, so only the box around them is drawn.
+        reach = np.clip(apply(np.linalg.inv(to_mask), outline) + 1, 0, size).astype(int)
+        (left, top), (right, bottom) = reach.min(axis=0), reach.max(axis=0)
+        if left < right and top < bottom:
+            smooth = warp(mask, to_mask @ translation(left, top), Size(right - left, bottom - top))
+            drawn[top:bottom, left:right] = above(smooth, 127)
+        return drawn
+
+
+def _outline(mask: Mask) -> Doubles | None:
+    """The corners of the box around a mask's pixels, out to their edges; None if it is empty."""
+    x, y, width, height = cv2.boundingRect(mask)
+    return corners(Size(width + 1, height + 1)) + np.array([x, y]) - 0.5 if width else None

@@ -10,10 +10,13 @@ from tgrasta_cli.arrays import Floats
 from tgrasta_cli.engine.admm import fit_subspace
 from tgrasta_cli.engine.grassmann import geodesic_step
 from tgrasta_cli.jit import kernel
+from tgrasta_cli.scene.planes import middle
+from tgrasta_cli.scene.tuning import P
 
 Indices = NDArray[np.intp]
 
 _LIGHT_TERMS = 8  # An offset, five of a gain that bends across the picture, two of colour cast.
+_BEND_TERMS = 6
 _FAINT_MODE = 0.3  # A mode of which less than this is left, once cropped, says nothing any more.
 
 
@@ -42,16 +45,31 @@ class Subspace:
         rotation, _ = np.linalg.qr(weights[:, None], mode="complete")
         return np.tensordot(rotation.T[1:], self.basis, 1).astype(np.float32)
 
-    def background(self, planes: Floats, probes: Indices) -> Floats:
-        """The member that is nearest to a frame at the probed pixels, under the frame's light.
+    def fit(self, planes: Floats, probes: Indices, spread: Floats) -> Floats:
+        """Weights for `background` that suit a frame at the probed pixels, whose noise is `spread`.
 
         Light gets columns of its own beside U, as the Jacobian does when aligning, so a change
         that the subspace has never seen is explained in the very frame where it happens.
         """
-        if len(probes) < 10 * (len(self.basis) + _LIGHT_TERMS):
-            return self.picture.copy()
-        columns, values = _design(self.basis, self.picture, planes, probes)
-        return _compose(self.basis, self.picture, fit_subspace(columns, values).weights)
+        weights = np.zeros(len(self.basis) + _LIGHT_TERMS, np.float32)
+        if len(probes) < 10 * len(weights):
+            return weights
+        columns, values = _design(self.basis, self.picture, planes, probes, spread)
+        even = fit_subspace(columns[:-_BEND_TERMS], values)
+        weights[:-_BEND_TERMS] = even.weights
+        # A bent gain can mimic a dark car in a corner, but then it spoils the typical pixel.
+        if (error := middle(abs(even.outliers[::2]))) > P.bend:
+            bent = fit_subspace(columns, values)
+            if middle(abs(bent.outliers[::2])) < P.bend2 * error:
+                return bent.weights
+        return weights
+
+    def background(self, weights: Floats) -> Floats:
+        return _compose(self.basis, self.picture, weights)
+
+    def member(self, weights: Floats) -> Floats:
+        """Uw alone: the background without the light that lies outside the subspace."""
+        return self.picture + np.tensordot(weights[: len(self.basis)], self.basis, 1)
 
     def learn(self, target: Floats) -> None:
         """Turn along the geodesic just far enough to contain `target`."""
@@ -65,7 +83,7 @@ class Subspace:
 
 @kernel
 def _design(
-    basis: Floats, picture: Floats, planes: Floats, probes: Indices
+    basis: Floats, picture: Floats, planes: Floats, probes: Indices, spread: Floats
 ) -> tuple[Floats, Floats]:
     """A row for each column of the fit, and how the frame differs from `picture`.
 
@@ -81,12 +99,15 @@ def _design(
         values[entry] = planes[plane, y, x] - level
         for index in range(rank):
             columns[index, entry] = basis[index, plane, y, x]
-        columns[rank + plane, entry] = picture[0, y, x] if plane else 1
+        columns[rank + (plane + 2) % 3, entry] = picture[0, y, x] if plane else 1
         columns[rank + 3, entry] = level * across
         columns[rank + 4, entry] = level * down
         columns[rank + 5, entry] = level * across * across
         columns[rank + 6, entry] = level * across * down
         columns[rank + 7, entry] = level * down * down
+        values[entry] /= spread[entry // 2]
+        for index in range(len(columns)):
+            columns[index, entry] /= spread[entry // 2]
     return columns, values
 
 
@@ -97,7 +118,7 @@ def _compose(basis: Floats, picture: Floats, weights: Floats) -> Floats:
     light, one = weights[rank:], np.float32(1)
     background = np.empty_like(picture)
     for plane in range(3):
-        offset, cast = (np.float32(0), light[plane]) if plane else (light[0], np.float32(0))
+        offset, cast = (np.float32(0), light[plane - 1]) if plane else (light[2], np.float32(0))
         for y in range(height):
             row, down = background[plane, y], np.float32(2 * y / height - 1)
             level, slope = one + (light[4] + light[7] * down) * down, light[3] + light[6] * down

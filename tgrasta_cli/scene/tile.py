@@ -8,6 +8,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask, Matrix, State
 from tgrasta_cli.engine.geometry import translation
+from tgrasta_cli.scene.palette import Palette
 from tgrasta_cli.scene.planes import warp, warp_planes
 from tgrasta_cli.scene.subspace import Subspace
 from tgrasta_cli.settings import Size
@@ -17,7 +18,9 @@ LUMA_NOISE = 0  # How far the empty scene strays from its background, as a varia
 CHROMA_NOISE = 1
 SEEN = 2  # How many looks the pixel was learned from; 0 for ground never seen.
 AGE = 3  # Seconds for which it has been foreground.
-_RECORD_PLANES = 4
+LAST_LUMA = 4  # As it was when last learned from.
+SWAY = 5  # How often it jumps to a colour that is familiar nearby, as leaves and ripples do.
+_RECORD_PLANES = 6
 
 _RESAMPLED_LOOKS = 3.0  # What a resampled pixel counts for: it is soft, and should sharpen soon.
 
@@ -55,6 +58,7 @@ class Grid(NamedTuple):
 class Tile:
     grid: Grid
     subspace: Subspace
+    palette: Palette
     record: Floats
     covered: Mask  # What differed from the background in the last frame.
 
@@ -64,7 +68,7 @@ class Tile:
         shape = grid.size[::-1]
         picture = np.zeros((3, *shape), np.float32)
         record = np.zeros((_RECORD_PLANES, *shape), np.float32)
-        covered, modes = np.zeros(shape, np.uint8), []
+        covered, palette, modes = np.zeros(shape, np.uint8), Palette.empty(grid.size), []
         for source in sources:
             to_source = grid.onto(source.grid)
             seen = (source.record[SEEN] > 0).astype(np.uint8) * np.uint8(255)
@@ -79,20 +83,21 @@ class Tile:
                 np.minimum(notes[SEEN], _RESAMPLED_LOOKS, out=notes[SEEN])
             np.copyto(picture, theirs, where=fresh)
             np.copyto(record, notes, where=fresh)
+            palette.inherit(source.palette, to_source)
             if not known.any():
                 covered = warp(source.covered, to_source, grid.size, interpolation=cv2.INTER_NEAREST)
                 modes = [
                     warp_planes(mode, to_source, grid.size) * fresh
                     for mode in source.subspace.modes()
                 ]
-        return cls(grid, Subspace.spanning(picture, modes), record, covered)
+        return cls(grid, Subspace.spanning(picture, modes), palette, record, covered)
 
     def state(self) -> State:
         arrays = {"basis": self.subspace.basis, "picture": self.subspace.picture}
-        arrays |= {"record": self.record, "covered": self.covered}
+        arrays |= {"palette": self.palette.swatches, "record": self.record, "covered": self.covered}
         return self.grid.state() | {name: array.copy() for name, array in arrays.items()}
 
     @classmethod
     def restored(cls, state: State) -> Self:
         subspace = Subspace(state["basis"].copy(), state["picture"].copy())
-        return cls(Grid.restored(state), subspace, state["record"].copy(), state["covered"].copy())
+        return cls(Grid.restored(state), subspace, Palette(state["palette"].copy()), state["record"].copy(), state["covered"].copy())

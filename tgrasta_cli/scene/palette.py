@@ -1,0 +1,100 @@
+"""The colours that the scenery shows around each place.
+
+Leaves and ripples stray too far from any one background for a noise level to tell them from an
+object. But they only trade places: whatever colour turns up was already common nearby.
+"""
+
+from typing import NamedTuple, Self
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Floats, Image, Mask, Matrix
+from tgrasta_cli.engine.geometry import apply
+from tgrasta_cli.jit import kernel
+from tgrasta_cli.scene.planes import above
+from tgrasta_cli.scene.tuning import P
+from tgrasta_cli.settings import Size
+
+_CELL = 16  # Pixels a side.
+_SWATCHES = 128  # For each cell,
+_REACH = 20  # taken within this many pixels of its centre.
+_UNSET = 1e3  # Like no colour at all.
+
+
+class Palette(NamedTuple):
+    swatches: Floats  # Rows × columns × 3 × swatches, as multiples of the light at the cell.
+
+    @classmethod
+    def empty(cls, size: Size) -> Self:
+        columns, rows = (-(-side // _CELL) for side in size)
+        return cls(np.full((rows, columns, 3, _SWATCHES), _UNSET, np.float32))
+
+    def inherit(self, other: Self, to_other: Matrix) -> None:
+        """Give each empty cell the swatches of the other's cell that lies under its centre."""
+        cells = np.argwhere(self.swatches[..., 0, :].min(axis=-1) == _UNSET)
+        theirs = apply(to_other, (cells[:, ::-1] + 0.5) * _CELL)[:, ::-1] // _CELL
+        inside = ((theirs >= 0) & (theirs < other.swatches.shape[:2])).all(axis=1)
+        self.swatches[*cells[inside].T] = other.swatches[*theirs[inside].astype(int).T]
+
+    def learn(
+        self, planes: Floats, background: Floats, clear: Mask, share: float, rng: np.random.Generator
+    ) -> None:
+        """Swap a share of the swatches, and any that are unset, for a frame's clear pixels."""
+        offsets = rng.integers(-_REACH, _REACH, (_SWATCHES, 2), endpoint=True) + _CELL // 2
+        due = rng.random(_SWATCHES) < share
+        _swap(self.swatches, planes, self._light(background), clear, offsets, due)
+
+    def familiar(self, planes: Floats, background: Floats, asked: Mask) -> Mask:
+        """Those of the pixels asked about whose colour is common around them."""
+        return _familiar(self.swatches, planes, self._light(background), asked, np.array([P.py, P.pc, P.pn], np.float32))
+
+    def swayed(self, planes: Floats, background: Floats, earlier: Floats, visible: Mask) -> Mask:
+        """Pixels that have jumped, away from the background, to a familiar colour."""
+        jump = np.minimum(cv2.absdiff(planes[0], earlier), cv2.absdiff(planes[0], background[0]))
+        return self.familiar(planes, background, above(jump, P.jump) & visible)
+
+    def _light(self, background: Floats) -> Floats:
+        rows, columns = self.swatches.shape[:2]
+        coarse = cv2.resize(background[0, ::4, ::4], (columns, rows), interpolation=cv2.INTER_AREA)
+        return np.asarray(abs(cv2.blur(coarse, (3, 3))) + 1, np.float32)
+
+
+def spread_sway(swayed: Image) -> Floats:
+    """The share of pixels that swayed around each one, given 255 for those that did."""
+    return np.asarray(cv2.blur(swayed, (P.swin, P.swin)) * np.float32(1 / 255), np.float32)
+
+
+@kernel
+def _swap(swatches, planes, light, clear, offsets, due):
+    height, width = clear.shape
+    for row in range(swatches.shape[0]):
+        for column in range(swatches.shape[1]):
+            for slot in range(_SWATCHES):
+                if due[slot] or swatches[row, column, 0, slot] == _UNSET:
+                    y = min(abs(row * _CELL + offsets[slot, 0]), height - 1)
+                    x = min(abs(column * _CELL + offsets[slot, 1]), width - 1)
+                    if clear[y, x]:
+                        for plane in range(3):
+                            swatches[row, column, plane, slot] = planes[plane, y, x] / light[row, column]
+
+
+@kernel
+def _familiar(swatches, planes, light, asked, terms):
+    height, width = asked.shape
+    answers = np.zeros((height, width), np.uint8)
+    for y in range(height):
+        for x in range(width):
+            if not asked[y, x]:
+                continue
+            row, column = y // _CELL, x // _CELL
+            gain, alike = light[row, column], np.float32(0)
+            luma, blue, red = planes[0, y, x], planes[1, y, x], planes[2, y, x]
+            ly, lc = np.float32(1) / terms[0] ** 2, np.float32(1) / terms[1] ** 2
+            for slot in range(_SWATCHES):
+                a = gain * swatches[row, column, 0, slot] - luma
+                b = gain * swatches[row, column, 1, slot] - blue
+                c = gain * swatches[row, column, 2, slot] - red
+                alike += np.float32(ly * a * a + lc * (b * b + c * c) < np.float32(1))
+            answers[y, x] = 255 if alike >= terms[2] else 0
+    return answers
