@@ -8,15 +8,17 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from tgrasta_cli.arrays import Flags, Floats
+from tgrasta_cli.arrays import Flags, Floats, Matrix
+from tgrasta_cli.engine.geometry import warp
 from tgrasta_cli.jit import kernel
+from tgrasta_cli.settings import Size
 
 Patches = NDArray[np.uint16]
 """For each point, the patch that it lies in."""
 
 _GRID = 16  # Patches along the window's longer side.
 _POOLING = np.array([0.15, 0.7, 0.15], np.float32)
-_CLEAR = 0.7  # A patch's agreement, as a share of that of the best quarter.
+_CLEAR = 0.8  # A patch's agreement, as a share of that of the best quarter.
 
 ALL_CLEAR: Flags = np.ones(_GRID * _GRID, np.bool_)
 
@@ -34,6 +36,19 @@ def clear_patches(pixels: Floats, background: Floats, patches: Patches) -> Flags
     seen = np.sort(shared[total > 0] / total[total > 0])
     clear: Flags = shared >= _CLEAR * seen[3 * len(seen) // 4] * total if len(seen) else ALL_CLEAR
     return clear
+
+
+def carried(clear: Flags, to_old: Matrix) -> Flags:
+    """The same patches in another view, given the map from its unit coordinates to the old one's.
+
+    What the old view did not reach counts as clear.
+    """
+    to_grid = np.array(
+        [[_GRID / 2, 0, (_GRID - 1) / 2], [0, _GRID / 2, (_GRID - 1) / 2], [0, 0, 1]]
+    )
+    covered = (~clear).reshape(_GRID, _GRID).astype(np.float32)
+    moved = warp(covered, to_grid @ to_old @ np.linalg.inv(to_grid), Size(_GRID, _GRID))
+    return moved.ravel() < 0.25
 
 
 @kernel

@@ -21,7 +21,8 @@ def geodesic_step(basis: Floats, weights: Floats, gradient: Floats, angle: float
     # Dividing by the background's length, ideally 1, stops rounding errors from adding up.
     keep = np.float32(np.cos(angle) / np.sqrt(background @ background) - 1)
     turn = keep * background - np.float32(np.sin(angle) / slope) * gradient
-    return basis + direction[:, None] * turn
+    moved: Floats = basis + direction[:, None] * turn
+    return moved
 
 
 def orthonormal(vectors: Floats) -> Floats:

@@ -14,7 +14,7 @@ from tgrasta_cli.settings import Box, Size
 
 _FINEST_PIXELS = 600_000
 _COARSEST_PIXELS = 24 * 24
-_BLANK_CONTRAST = 0.002  # Of the brightest value.
+_BLANK_CONTRAST = 0.25  # Grey levels.
 
 
 def octaves(window: Size) -> range:
@@ -47,7 +47,7 @@ def build_pyramid(
             ignore[rows, columns].astype(np.float32), size, interpolation=cv2.INTER_AREA
         )
         usable = (kept == 0) if usable is None else usable & (kept == 0)
-    weight = None if usable is None else usable.astype(np.float32)
+    weight: Image | None = None if usable is None else usable.astype(np.float32)
     if weight is not None:
         grey = grey * weight
 
@@ -59,7 +59,7 @@ def build_pyramid(
             weight = None if weight is None else cv2.pyrDown(weight)
         textures[octave], contrast = local_contrast(grey, weight)
         from_frame[octave] = matrix
-    return Pyramid(textures, from_frame, blank=contrast <= _faintest(image, grey))
+    return Pyramid(textures, from_frame, blank=contrast <= _faintest(image))
 
 
 def _grey(image: Image, size: Size) -> Image:
@@ -75,7 +75,6 @@ def _grey(image: Image, size: Size) -> Image:
     return np.ascontiguousarray(image, dtype=np.uint8 if image.dtype == np.uint8 else np.float32)
 
 
-def _faintest(image: Image, coarsest: Image) -> float:
-    """The contrast under which a frame shows nothing but rounding and noise."""
-    rounding = 0.0 if image.dtype.kind == "f" else 0.25
-    return max(rounding, _BLANK_CONTRAST * float(np.abs(coarsest).max()))
+def _faintest(image: Image) -> float:
+    """The contrast under which a thumbnail shows nothing but rounding and noise."""
+    return 0.0 if image.dtype.kind == "f" else _BLANK_CONTRAST

@@ -9,8 +9,8 @@ import numpy as np
 from tgrasta_cli.arrays import Floats, Matrix
 from tgrasta_cli.engine.geometry import translation
 from tgrasta_cli.engine.pyramid import Pyramid
-from tgrasta_cli.engine.texture import UNUSABLE
 from tgrasta_cli.engine.subspace import Subspace
+from tgrasta_cli.engine.texture import UNUSABLE
 from tgrasta_cli.engine.transforms import increment
 
 # As Δτ. The fit itself makes up about half of each gap.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tgrasta_cli.arrays import Floats
 from tgrasta_cli.settings import StepRule
 
-_FASTEST = 0.15
+_FASTEST = 0.12
 _CONSTANT = 0.05
 # GRASTA's multi-level rule, with the authors' bounds and restart values for its counter.
 _COUNTER_LOW, _COUNTER_HIGH = 1.0, 30.0

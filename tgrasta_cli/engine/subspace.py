@@ -15,6 +15,7 @@ from tgrasta_cli.engine.pyramid import Pyramid, octaves
 from tgrasta_cli.engine.sampling import sample
 from tgrasta_cli.engine.step_size import StepSize
 from tgrasta_cli.engine.transforms import increment, linearize
+from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size, StepRule
 
 _POINTS, _FINEST_POINTS = 2400, 4000
@@ -23,7 +24,7 @@ _CHOICE, _FINE_CHOICE = 5, 20
 _LEAST_USABLE = 0.15  # The share of the points that a fit needs.
 _SETTLED = 0.25  # In this subspace's pixels. The step after so small a one would be negligible.
 _ROUNDS = 8
-_FLAT = 0.5  # Of the mean merit: patches with less hold mostly noise.
+_FLAT = 0.25  # Of the mean merit: patches with less hold mostly noise.
 _MOST_DILUTION = 0.65
 _COVERED_RATE = 0.1
 
@@ -48,7 +49,7 @@ class Attempt:
     pixels: Floats  # I∘τ, normalized; zero where the frame has none.
     background: Floats  # Uw, likewise.
     usable: Flags
-    score: float  # The cosine between the frame and its background.
+    score: float  # The cosine between frame and background, less for what is covered.
     moved: float  # By Δτ, in the subspace's pixels.
 
 
@@ -84,7 +85,7 @@ class Subspace:
             samples, usable = frame.read(octave, points)
             total += samples
             seen += usable
-        mean = total / np.maximum(seen, 1)
+        mean = np.divide(total, np.maximum(seen, 1), dtype=np.float32)
         chosen = np.flatnonzero(seen >= max(1, len(frames) / 2))
         if len(chosen) > count:
             value, across, down = mean[:, chosen]
@@ -111,10 +112,10 @@ class Subspace:
             usable = visible
         pixels, jacobian = linearize(samples, self.points, visible, self.parameters)
         fit = fit_subspace(self.basis, pixels, jacobian=jacobian, usable=usable)
-        background = np.dot(fit.weights, self.basis) * visible
-        score = float(background @ pixels) / math.sqrt(float(background @ background) + 1e-20)
+        background, likeness, share = _compare(self.basis, fit.weights, pixels, visible, usable)
+        score = likeness * math.sqrt(share)
         # Far from the answer the fit falls short, by about as much as the match does.
-        step = fit.step / max(score, _MOST_DILUTION)
+        step = fit.step / max(likeness, _MOST_DILUTION)
         moved = math.sqrt(step @ step) / self.pitch
         transform = frame.transform @ increment(step)
         return Attempt(transform, fit, pixels, background, usable, score, moved)
@@ -139,10 +140,31 @@ class Subspace:
         gradient = np.where(usable, fit.dual, covered)
         # A step along the tangent would slide the background, and every frame after it.
         gradient -= np.dot(self.tangent @ gradient, self.tangent)
-        errors = np.abs(fit.outliers[usable])
-        residual = float(np.partition(errors, len(errors) // 2)[len(errors) // 2])
-        angle = self.step_size.next_rate(gradient) * residual * math.sqrt(len(errors))
+        residual = float(np.abs(fit.outliers).sum()) / math.sqrt(np.count_nonzero(usable))
+        angle = self.step_size.next_rate(gradient) * residual
         self.basis = geodesic_step(self.basis, fit.weights, gradient, angle)
+
+
+@kernel
+def _compare(
+    basis: Floats, weights: Floats, pixels: Floats, visible: Flags, usable: Flags
+) -> tuple[Floats, float, float]:
+    """Uw where visible; its cosine with the usable pixels; and their share of the visible ones."""
+    rank, count = basis.shape
+    background = np.zeros(count, np.float32)
+    for k in range(rank):
+        for i in range(count):
+            background[i] += weights[k] * basis[k, i]
+    shared = ours = theirs = used = seen = np.float32(0)
+    for i in range(count):
+        inside, counts = np.float32(visible[i]), np.float32(usable[i])
+        background[i] *= inside
+        shared += counts * background[i] * pixels[i]
+        ours += counts * background[i] * background[i]
+        theirs += counts * pixels[i] * pixels[i]
+        used += counts
+        seen += inside
+    return background, shared / math.sqrt(ours * theirs + 1e-30), float(used / seen)
 
 
 def _candidates(window: Size, octave: int, most: int) -> Floats:

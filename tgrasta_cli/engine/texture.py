@@ -18,13 +18,13 @@ UNUSABLE = -128
 
 _REACH = 3  # Pixels on each side that count as neighbours.
 _SPAN = 2 * _REACH + 1
-_FLOOR = 0.5  # Of the picture's mean contrast. It keeps the noise of flat areas small.
+_FLOOR = 0.25  # Of the picture's mean contrast. It keeps the noise of flat areas small.
 _GAIN = 30  # Leaves room in eight bits for four times the local contrast.
 _PROBED_ROWS = 64
 _SOLID = 0.8  # The least weight of a usable pixel.
 
 
-def local_contrast(grey: Image, weight: Floats | None) -> tuple[Texture, float]:
+def local_contrast(grey: Image, weight: Image | None) -> tuple[Texture, float]:
     """A picture's texture, and its mean contrast in grey levels.
 
     `weight` falls from 1 to 0 where the picture is unusable, and `grey` comes multiplied by it.

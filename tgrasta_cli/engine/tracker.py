@@ -1,9 +1,4 @@
-"""Algorithm 3: aligning frames one by one, and learning from each that fits.
-
-tracker = Tracker(Window(Size(640, 480)), Method(transform="homography"))
-tracker.train((image, None) for image in sample)  # Optional. It returns the sample's poses.
-poses = [tracker.track(image) for image in frames]
-"""
+"""Algorithm 3: aligning frames one by one, and learning from each that fits."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -11,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Image, Matrix
-from tgrasta_cli.engine.atlas import Atlas, Page
+from tgrasta_cli.engine.atlas import Atlas
 from tgrasta_cli.engine.batch import train_view
-from tgrasta_cli.engine.coverage import ALL_CLEAR
+from tgrasta_cli.engine.coverage import ALL_CLEAR, carried
 from tgrasta_cli.engine.geometry import overlap, size_of
+from tgrasta_cli.engine.link import find_step, refine_step
 from tgrasta_cli.engine.pose import Pose, Status
 from tgrasta_cli.engine.pyramid import Pyramid
 from tgrasta_cli.engine.search import Effort
@@ -27,9 +23,7 @@ from tgrasta_cli.settings import Box, Method
 _LEFT, _RETURNED = 0.7, 0.75  # Overlaps with a view. The gap keeps shake from flipping views.
 _STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
 _CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
-_LINK_LEVELS = slice(-2, None)
 _FRAMES_TO_A_CUT = 3
-_OTHER_VIEWS_TRIED = 4
 _HOMESICK_EVERY = 4  # Frames between looks for the best-known view.
 _MOST_DISTORTION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
 
@@ -126,21 +120,19 @@ class Tracker:
         return self._settle(match, Status.OK, self._step_to(match))
 
     def _follow_camera(self, frame: Placed, last: Matrix) -> Pose:
-        view = self.atlas.current.view
+        view, previous = self.atlas.current.view, self.trail.previous
         match = view.locate(frame.pyramid, [last, frame.transform], clear=self.trail.clear)
-        wants_link = match.score < _CLEAR if self._exact_steps else not self._accepts(match)
-        link = self._link(frame, match) if wants_link else None
-        step = None if self.trail.strangers else link
         if not self._accepts(match):
-            guess = last if step is None else step @ last
+            link = find_step(previous, frame, self.layout) if previous else None
+            carried_on = None if link is None or self.trail.strangers else link @ last
+            guess = last if carried_on is None else carried_on
             match = view.locate(frame.pyramid, [guess], effort=Effort.WIDE)
-        if self._accepts(match):
-            step = self._step_to(match) if step is None else step
-        elif step is not None and self._adapts:
-            match = Match(step @ last, 0.0)
-        else:
-            return self._recover(frame, last, linked=link is not None)
+            if not match.trusted:
+                if carried_on is None or not self._adapts:
+                    return self._recover(frame, last, linked=link is not None)
+                match = Match(carried_on, 0.0)
 
+        step = self._exact_step(frame, match)
         if self._adapts and self.layout.group != "none":
             leaving = not match.trusted or self._outgrown(frame, match)
             if found := self._revisit(frame, match, leaving=leaving):
@@ -149,22 +141,12 @@ class Tracker:
                 return self._move_on(frame, match, step)
         return self._settle(match, Status.OK, step)
 
-    def _link(self, frame: Placed, match: Match) -> Matrix | None:
-        """The motion since the frame before, by a fit to that frame's own subspaces."""
-        previous, last = self.trail.previous, self.trail.transform
-        if previous is None or self.layout.group == "none":
-            return None
-        to_previous = np.linalg.inv(previous.transform)
-        if match.trusted and last is not None and not self.trail.strangers:
-            # The view knows what is background, which two frames alone do not. Refining its
-            # step keeps the fit from going along with something large that moves.
-            start = self._step_to(match) @ previous.transform
-            link = View.seeded([previous], self.layout, levels=_LINK_LEVELS).refine(
-                frame.pyramid, start, match.clear
-            )
-            return link.transform @ to_previous if link.trusted else None
-        link = View.seeded([previous], self.layout).locate(frame.pyramid, [frame.transform])
-        return link.transform @ to_previous if link.trusted else None
+    def _exact_step(self, frame: Placed, match: Match) -> Matrix:
+        step, previous = self._step_to(match), self.trail.previous
+        wanted = self._exact_steps and match.trusted and match.score < _CLEAR
+        if not wanted or previous is None or self.trail.strangers:
+            return step
+        return refine_step(previous, frame, self.layout, step)
 
     def _outgrown(self, frame: Placed, match: Match) -> bool:
         shared = self._overlap(frame, match.transform)
@@ -174,13 +156,12 @@ class Tracker:
         """Turn to a remembered view that holds the frame, as that undoes any drift since."""
         page = self.atlas.current
         others = [other for other in self.atlas.pages[1:] if other.scene == page.scene]
-        guesses = {other: match.transform @ _relative(page, other) for other in others}
+        guesses = {other: match.transform @ other.to(page) for other in others}
         tries = []
-        if others and (leaving or page.view.frames % _HOMESICK_EVERY == 0):
-            # The guess is no use if the camera followed something that filled the view.
-            best_known = max(others, key=lambda other: other.view.frames)
-            if best_known.view.frames > page.view.frames:
-                tries.append((best_known, frame.transform))
+        best_known = self.atlas.best_known()
+        if best_known in others and (leaving or page.view.frames % _HOMESICK_EVERY == 0):
+            # From scratch: the guess is no use if we went along with something that filled the view.
+            tries.append((best_known, frame.transform))
         if others and leaving:
             nearest = max(others, key=lambda other: self._overlap(frame, guesses[other]))
             if self._overlap(frame, guesses[nearest]) > _LEFT:
@@ -197,32 +178,29 @@ class Tracker:
         page = self.atlas.current
         in_scene = match.transform @ np.linalg.inv(page.anchor)
         anchor = np.linalg.solve(in_scene, frame.transform)
-        if np.linalg.cond(anchor) > _MOST_DISTORTION:
-            return self._open(frame, np.eye(3), None, Status.MOVED, step)
-        return self._open(frame, anchor, page.scene, Status.MOVED, step)
+        far = np.linalg.cond(anchor) > _MOST_DISTORTION
+        view = View.seeded([frame], self.layout)
+        self.atlas.open(view, *((np.eye(3), None) if far else (anchor, page.scene)))
+        clear = carried(match.clear, np.linalg.solve(match.transform, frame.transform))
+        return self._settle(Match(frame.transform, 1.0, clear=clear), Status.MOVED, step)
 
     def _recover(self, frame: Placed, last: Matrix, *, linked: bool) -> Pose:
         """Look for a lost frame in the other views; start a new scene if it has come to stay."""
         page = self.atlas.current
-        for other in self.atlas.pages[1 : 1 + _OTHER_VIEWS_TRIED]:
+        for other in self.atlas.likeliest_others():
             match = other.view.locate(frame.pyramid, [frame.transform])
             if match.trusted:
                 self.atlas.turn_to(other)
                 if other.scene != page.scene:
                     return self._settle(match, Status.CUT, np.eye(3))
-                step = match.transform @ np.linalg.inv(last @ _relative(page, other))
+                step = match.transform @ np.linalg.inv(last @ other.to(page))
                 return self._settle(match, Status.MOVED, step)
         self.trail.strangers = self.trail.strangers + 1 if linked else 1
         at_the_start = self.trail.transform is None
         if self._adapts and (at_the_start or self.trail.strangers >= _FRAMES_TO_A_CUT):
-            return self._open(frame, np.eye(3), None, Status.CUT, np.eye(3))
+            self.atlas.open(View.seeded([frame], self.layout), np.eye(3), scene=None)
+            return self._settle(Match(frame.transform, 1.0), Status.CUT, np.eye(3))
         return self._pose(Status.FAILED, last)
-
-    def _open(
-        self, frame: Placed, anchor: Matrix, scene: int | None, status: Status, step: Matrix
-    ) -> Pose:
-        self.atlas.open(View.seeded([frame], self.layout), anchor, scene)
-        return self._settle(Match(frame.transform, 1.0), status, step)
 
     def _settle(self, match: Match, status: Status, step: Matrix) -> Pose:
         if self._adapts:
@@ -264,8 +242,3 @@ class Tracker:
     @property
     def _adapts(self) -> bool:
         return self.method.mode == "online"
-
-
-def _relative(page: Page, other: Page) -> Matrix:
-    """The map from another view's unit coordinates to a view's own."""
-    return np.linalg.solve(page.anchor, other.anchor)

@@ -98,9 +98,9 @@ class View:
                 break
         return best
 
-    def refine(self, pyramid: Pyramid, start: Matrix, clear: Flags) -> Match:
+    def refine(self, pyramid: Pyramid, start: Matrix) -> Match:
         """Align a frame from a start that is known to be near."""
-        return self._descend(pyramid, start, clear, rival=Match(start, 0.0))
+        return self._descend(pyramid, start, ALL_CLEAR, rival=Match(start, 0.0))
 
     def learn(self, match: Match) -> None:
         """Algorithm 3's update: one geodesic step for each subspace."""
@@ -113,9 +113,9 @@ class View:
 
     def _descend(self, pyramid: Pyramid, start: Matrix, clear: Flags, rival: Match) -> Match:
         """Carry a start through the subspaces, unless it only finds the way to a rival again."""
-        transform, attempts = start, list[Attempt]()
+        transform, attempts, seen_clear = start, list[Attempt](), clear
         for level, subspace in enumerate(self.subspaces):
-            attempt = subspace.align(Placed(pyramid, transform), clear)
+            attempt = subspace.align(Placed(pyramid, transform), clear & seen_clear)
             if attempt is None or attempt.score < _NOISE or _deformed(start, attempt.transform):
                 break
             transform = attempt.transform
@@ -125,10 +125,10 @@ class View:
                     return rival
             attempts.append(attempt)
             if len(attempts) >= _ROUGH_LEVELS:
-                clear = subspace.clear_patches(attempt)
+                seen_clear = subspace.clear_patches(attempt)
         judges = attempts[min(_ROUGH_LEVELS, len(self.subspaces) - 1) :]
         score = max((attempt.score for attempt in judges), default=0.0)
-        return Match(transform, score, tuple(attempts), clear)
+        return Match(transform, score, tuple(attempts), seen_clear)
 
 
 def _deformed(before: Matrix, after: Matrix) -> bool:

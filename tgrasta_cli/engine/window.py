@@ -37,15 +37,15 @@ class Window:
     ) -> Pyramid:
         """A frame's pyramid at the scale of a transform, `cropped` to the window's surroundings."""
         frame = size_of(image)
-        outline = apply(transform @ np.linalg.inv(unit_to_pixels(self.size)), corners(self.size))
+        to_frame = transform @ np.linalg.inv(unit_to_pixels(self.size))
         region = Box(0, 0, *frame)
         if cropped:
+            outline = apply(to_frame, corners(self.size))
             margin = _MARGIN * np.ptp(outline, axis=0)
             low = np.clip(outline.min(axis=0) - margin, 0, np.subtract(frame, 1)).astype(int)
             high = np.clip(outline.max(axis=0) + margin, low + 1, frame).astype(int)
             region = Box(*low.tolist(), *(high - low).tolist())
-        across = math.dist(outline[0], outline[1]) / max(1, self.size.width - 1)
-        down = math.dist(outline[0], outline[3]) / max(1, self.size.height - 1)
+        across, down = (np.linalg.norm(to_frame[:2, :2], axis=0) / abs(to_frame[2, 2])).tolist()
         if all(1 / _SAME_SCALE < zoom < _SAME_SCALE for zoom in (across, down)):
             across = down = 1.0
         return build_pyramid(image, region, (across, down), octaves(self.size), ignore)

@@ -105,6 +105,7 @@ def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encod
     if codec == "hevc":
         options["x265-params"] = f"log-level=none:pools={threads}"
         return Encoder("libx265", "yuv420p", options)
+    options["x264-params"] = "cpu-independent=1"  # Or its AVX-512 code differs from run to run.
     if not container.has_timestamps:
         options["bf"] = "0"  # Reordered frames would play late.
     return Encoder("libx264", "yuv420p", options)

@@ -5,6 +5,7 @@ from typing import Literal
 import cv2
 import numpy as np
 from av.video import VideoFrame
+from av.video.reformatter import ColorRange
 
 from tgrasta_cli.arrays import Image, Matrix
 from tgrasta_cli.media.colour import Colour
@@ -46,6 +47,8 @@ def yuv_frame(
     chroma_transform = None if transform is None else _TO_CHROMA @ transform @ _FROM_CHROMA
 
     frame = VideoFrame(*even(size), "yuv420p")
+    frame.colorspace = colour.matrix
+    frame.color_range = ColorRange.JPEG if colour.full_range else ColorRange.MPEG
     moves = transform, chroma_transform, chroma_transform
     for plane, samples, move, black in zip(
         frame.planes, (luma, blue, red), moves, to_yuv[:, 3], strict=True

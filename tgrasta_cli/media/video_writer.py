@@ -25,6 +25,7 @@ from tgrasta_cli.media.video import VideoSource
 from tgrasta_cli.media.video_codecs import choose_container, choose_encoder
 from tgrasta_cli.media.video_frames import Edge, bgr_frame, even, yuv_frame
 from tgrasta_cli.media.video_input import file_url, open_file
+from tgrasta_cli.media.video_stamp import stamp_tags
 from tgrasta_cli.settings import Encoding, Size
 
 _CONTAINER_TAGS = {"compatible_brands", "duration", "encoder", "major_brand", "minor_version"}
@@ -48,10 +49,11 @@ class VideoWriter:
         encoding: Encoding,
         source: VideoSource | None = None,
         threads: int | None = None,
+        stamp: str | None = None,
     ) -> None:
         self.warnings: list[str] = []
         self._path, self._size, self._source = path, Size(*size), source
-        self._keeps_audio = encoding.audio
+        self._keeps_audio, self._stamp = encoding.audio, stamp
         self._threads = threads or cv2.getNumThreads()
         self._container = choose_container(path)
         self._encoder = choose_encoder(path, encoding, threads=self._threads)
@@ -126,6 +128,8 @@ class VideoWriter:
             if self._last_tick < 0 and self._source:
                 self._origin = self._source.timestamp(number)
                 self._carry_over(self._source)
+            if self._last_tick < 0 and self._stamp:
+                self._output.metadata.update(stamp_tags(self._stamp, self._container.format))
             frame.pts = self._last_tick = self._tick(number)
             frame.time_base = self._time_base
             self._encode(frame)
