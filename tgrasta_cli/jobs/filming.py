@@ -13,10 +13,14 @@ from tgrasta_cli.settings import Encoding, Size
 _ENCODER_THREADS = 4
 
 
-def video_of(source: Source, path: Path, size: Size, encoding: Encoding) -> VideoWriter:
+def video_of(
+    source: Source, path: Path, size: Size, encoding: Encoding, stamp: str | None = None
+) -> VideoWriter:
     """A writer at the pace of the source."""
     if isinstance(source, VideoSource):
         film = source
     else:
         film, encoding = None, replace(encoding, fps=encoding.fps or source.fps)
-    return VideoWriter(path, size=size, encoding=encoding, source=film, threads=_ENCODER_THREADS)
+    return VideoWriter(
+        path, size=size, encoding=encoding, source=film, threads=_ENCODER_THREADS, stamp=stamp
+    )

@@ -121,7 +121,7 @@ def _write(
     stamp: str,
 ) -> Tally:
     source, border, tally = footage.source, _border(job), Tally()
-    video = video_of(source, path, course.size, job.settings.encoding)
+    video = video_of(source, path, course.size, job.settings.encoding, stamp)
     filler = course.model if border == "background" else None
 
     def prepare(pair: tuple[Placement, Split | None]) -> tuple[Placement, VideoFrame]:

@@ -11,11 +11,12 @@ from tgrasta_cli.media.source import Source
 class Tally:
     """All that a checkpoint has to remember for the job's outcome."""
 
-    counts: dict[str, int] = field(
-        default_factory=lambda: dict.fromkeys(["frames", *map(str, Status)], 0)
-    )
+    counts: dict[str, int] = field(default_factory=dict)
     losses: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.counts = dict.fromkeys(["frames", *map(str, Status)], 0) | self.counts
 
     def add(self, status: str) -> None:
         for key in ("frames", str(status)):
