@@ -35,6 +35,10 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "space": get_args(Space),
     "format": get_args(PictureFormat),
 }
+SAMPLE = 24  # Frames to learn from: enough to align on,
+SCENE_SAMPLE = 40  # and enough to see behind what moves,
+SCENE_SPAN = 500  # if they are spread over this many, in which most things move.
+
 _HIGHEST_CRF = 51
 _HIGHEST_VP9_CRF = 63
 

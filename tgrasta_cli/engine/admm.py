@@ -95,28 +95,13 @@ def _iterate(
     dual = np.zeros(count, np.float32)
     residual = np.empty(count, np.float32)
     wanted = np.empty(count, np.float32)
-    moments = np.empty(unknowns, np.float64)
     energy = threshold = np.float32(0)  # The threshold is 1/μ.
     for i in range(count):
         energy += target[i] * target[i]
         residual[i] = wanted[i] = target[i]
 
     for iteration in range(1, max_iterations + 1):
-        # w and Δτ move together, by least squares. Solving for their change keeps float32 exact.
-        for k in range(unknowns):
-            total = np.float32(0)
-            for i in range(count):
-                total += design[k, i] * wanted[i]
-            moments[k] = total
-        for k in range(unknowns):
-            precise = 0.0
-            for other in range(unknowns):
-                precise += inverse[k, other] * moments[other]
-            change = np.float32(precise)
-            solution[k] += change
-            for i in range(count):
-                residual[i] -= change * design[k, i]
-
+        _move(design, inverse, wanted, solution, residual)
         if iteration == 1:  # A warm start: thresholds above the residuals would change nothing.
             for i in range(count):
                 threshold += abs(residual[i])
@@ -136,3 +121,25 @@ def _iterate(
         if violation <= tolerance * tolerance * energy:
             return solution, outliers, dual, iteration, True
     return solution, outliers, dual, max_iterations, False
+
+
+@kernel
+def _move(
+    design: Floats, inverse: Doubles, wanted: Floats, solution: Floats, residual: Floats
+) -> None:
+    """Move w and Δτ together, by least squares. Solving for their change keeps float32 exact."""
+    unknowns, count = design.shape
+    moments = np.empty(unknowns, np.float64)
+    for k in range(unknowns):
+        total = np.float32(0)
+        for i in range(count):
+            total += design[k, i] * wanted[i]
+        moments[k] = total
+    for k in range(unknowns):
+        precise = 0.0
+        for other in range(unknowns):
+            precise += inverse[k, other] * moments[other]
+        change = np.float32(precise)
+        solution[k] += change
+        for i in range(count):
+            residual[i] -= change * design[k, i]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.engine.geometry import warp
+from tgrasta_cli.engine.transforms import unit_to_pixels
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
@@ -43,9 +44,7 @@ def carried(clear: Flags, to_old: Matrix) -> Flags:
 
     What the old view did not reach counts as clear.
     """
-    to_grid = np.array(
-        [[_GRID / 2, 0, (_GRID - 1) / 2], [0, _GRID / 2, (_GRID - 1) / 2], [0, 0, 1]]
-    )
+    to_grid = unit_to_pixels(Size(_GRID, _GRID))
     covered = (~clear).reshape(_GRID, _GRID).astype(np.float32)
     moved = warp(covered, to_grid @ to_old @ np.linalg.inv(to_grid), Size(_GRID, _GRID))
     return moved.ravel() < 0.25

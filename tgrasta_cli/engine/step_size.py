@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from tgrasta_cli.arrays import Floats
 from tgrasta_cli.settings import StepRule
 
-_FASTEST = 0.12
+_FASTEST = 0.12  # Any faster, and a slow walker is learned as background.
 _CONSTANT = 0.05
+_HALVING_STEPS = 100  # Of the diminishing rule.
 # GRASTA's multi-level rule, with the authors' bounds and restart values for its counter.
 _COUNTER_LOW, _COUNTER_HIGH = 1.0, 30.0
 _RESTART_FASTER, _RESTART_SLOWER = 3.0, 14.5
-_TOP_LEVEL = 2
+_TOP_LEVEL = 2  # Theirs is 10, at which a scene that changes would be left behind.
 
 
 @dataclass(slots=True)
@@ -29,7 +30,7 @@ class StepSize:
         if self.rule == "constant":
             return _CONSTANT
         if self.rule == "diminishing":
-            return _FASTEST / (1 + _CONSTANT * self.steps)
+            return _FASTEST / (1 + self.steps / _HALVING_STEPS)
         self._adapt(gradient)
         return _FASTEST * 0.5**self.level * (1 + _COUNTER_LOW) / (1 + self.counter)
 

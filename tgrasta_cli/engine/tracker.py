@@ -160,7 +160,7 @@ class Tracker:
         tries = []
         best_known = self.atlas.best_known()
         if best_known in others and (leaving or page.view.frames % _HOMESICK_EVERY == 0):
-            # From scratch: the guess is no use if we went along with something that filled the view.
+            # From scratch, in case we went along with something that filled the view.
             tries.append((best_known, frame.transform))
         if others and leaving:
             nearest = max(others, key=lambda other: self._overlap(frame, guesses[other]))
