@@ -13,6 +13,7 @@ import numpy as np
 WIDTH, HEIGHT = SIZE = (128, 96)
 FPS = 10
 BOX = 20  # The side of the walker.
+OUTPUTS = {"train": "out.npz", "align": "out", "stabilize": "out.mp4", "separate": "out"}
 _MARGIN = 24
 _INVERSE = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
 

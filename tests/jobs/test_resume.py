@@ -3,12 +3,19 @@ from pathlib import Path
 
 import pytest
 
-from tests.jobs.scenes import column, contents, rows, shaky, summary, write_images, write_video
+from tests.jobs.scenes import (
+    OUTPUTS,
+    column,
+    contents,
+    rows,
+    shaky,
+    summary,
+    write_images,
+    write_video,
+)
 from tgrasta_cli.engine.tracker import Tracker
 from tgrasta_cli.jobs import checkpoint, layers
 from tgrasta_cli.media.video import VideoSource
-
-OUTPUTS = {"train": "out.npz", "align": "out", "stabilize": "out.mp4", "separate": "out"}
 
 
 @pytest.fixture

@@ -94,6 +94,11 @@ def test_images_take_their_rate_from_fps(tgrasta, photos):
     assert_allclose(read_video("photos.stabilized.mp4")[1], np.arange(12) / 4)
 
 
+def test_a_video_keeps_its_own_rate_and_says_so(tgrasta, clip):
+    assert "--fps was not used" in tgrasta("stabilize clip.mp4 --end 3 --fps 4").stderr
+    assert_allclose(read_video(OUT)[1], np.arange(3) / scenes.FPS)
+
+
 def test_a_gif_keeps_its_pace(tgrasta, still):
     first, *others = (Image.fromarray(frame[..., ::-1]) for frame in still.frames)
     first.save("clip.gif", save_all=True, append_images=others, duration=200)

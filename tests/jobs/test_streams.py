@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.jobs.scenes import contents, matrices, summary, write_video
+from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.media import video_input
 
 
@@ -54,6 +55,18 @@ def test_a_refusal_hides_the_password_too(tgrasta, camera, line):
     assert "***@127.0.0.1" in result.stderr
     assert "hunter2" not in result.output
     assert not list(Path().iterdir())
+
+
+def test_a_stream_is_waited_for_off_the_thread_that_hears_signals(tgrasta, camera, monkeypatch):
+    readers, check = {}, Footage._checked
+
+    def noting_the_thread(footage, frame):
+        readers[frame.number] = threading.current_thread()
+        return check(footage, frame)
+
+    monkeypatch.setattr(Footage, "_checked", noting_the_thread)
+    tgrasta(f"align {camera}/yard --end 4 --train-frames 2 --threads 1")
+    assert readers[4] is not threading.main_thread()
 
 
 def test_a_stall_ends_the_run_with_what_came_which_resume_then_spares(tgrasta, camera, monkeypatch):

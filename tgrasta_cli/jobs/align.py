@@ -44,7 +44,7 @@ def _align(folder: Folder) -> Outcome:
             model = _started_model(folder)
             place, size = model.place, footage.window.size
 
-        frames = pipeline.ahead(footage.frames(after=folder.start.last_frame))
+        frames = folder.frames(pipeline)
         if framing.crop == "auto":
             first_pass = place(pipeline.ahead(footage.frames(grey=True)))
             size, placements = _cropped(folder, first_pass, size, frames)

@@ -17,10 +17,11 @@ def video_of(
     source: Source, path: Path, size: Size, encoding: Encoding, stamp: str | None = None
 ) -> VideoWriter:
     """A writer at the pace of the source."""
-    if isinstance(source, VideoSource):
-        film = source
-    else:
-        film, encoding = None, replace(encoding, fps=encoding.fps or source.fps)
+    film = source if isinstance(source, VideoSource) else None
+    if not film:
+        encoding = replace(encoding, fps=encoding.fps or source.fps)
+    elif encoding.fps and film.film.timed:
+        source.warnings.append(f"--fps was not used, as {source.label} has times of its own.")
     return VideoWriter(
         path, size=size, encoding=encoding, source=film, threads=_ENCODER_THREADS, stamp=stamp
     )

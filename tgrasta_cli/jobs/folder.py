@@ -1,7 +1,7 @@
 """Writing a job's folder: its pictures, table of transforms, checkpoints and summary."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -78,6 +78,11 @@ class Folder:
 
     def checkpoint_due(self) -> bool:
         return self._resumable and self._pacer.due()
+
+    def frames(self, pipeline: Pipeline) -> Iterator[Frame]:
+        """The frames that are still to be done."""
+        frames = self.footage.frames(after=self.start.last_frame)
+        return pipeline.ahead(frames, may_stall=not self.footage.source.rewindable)
 
     def write(
         self,

@@ -98,7 +98,7 @@ class Footage:
         if not (self.window.scaled or alike(size, self.size)):
             raise InputError(
                 f"{name} is {dimensions(size)}, but the images before it are "
-                f"{dimensions(self.size)}. Leave it out, or scale them alike with --size."
+                f"{dimensions(self.size)}. Leave it out, or use align --size to scale them alike."
             )
         return frame
 

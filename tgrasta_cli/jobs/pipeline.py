@@ -22,7 +22,7 @@ _CORES = cv2.getNumberOfCPUs()
 
 
 class Pipeline:
-    """Owns a job's threads, and stops them on the way out. With one thread it starts none.
+    """Owns a job's threads, and stops them on the way out. With one, it works in place.
 
     An error in any stage is raised where its results are taken.
     """
@@ -46,9 +46,12 @@ class Pipeline:
         self._pool.shutdown(cancel_futures=True)
         self._blas.restore_original_limits()
 
-    def ahead(self, items: Iterable[_Out]) -> Iterator[_Out]:
-        """Produce items on another thread, a few ahead of their use."""
-        if self.threads == 1:
+    def ahead(self, items: Iterable[_Out], *, may_stall: bool = False) -> Iterator[_Out]:
+        """Produce items on another thread, a few ahead of their use.
+
+        Items that `may_stall` always get a thread, as a caller stuck on them would hear no signal.
+        """
+        if self.threads == 1 and not may_stall:
             yield from items
             return
         ready: _Queue[_Out] = queue.Queue(_DEPTH)

@@ -57,8 +57,7 @@ def _separate(folder: Folder) -> Outcome:
                 lambda: cv2.mean(split.mask())[0] / 255,
             )
 
-        frames = pipeline.ahead(footage.frames(after=start.last_frame))
-        tracked = pipeline.ahead(model.place(frames, folder.checkpoint_due))
+        tracked = pipeline.ahead(model.place(folder.frames(pipeline), folder.checkpoint_due))
         drawings = pipeline.ahead(_drawings(tracked, model, pictures.space))
         folder.write(drawings, pictures.save, pipeline, then)
         folder.keep_for_growth(lambda: model.state() | events.state())
