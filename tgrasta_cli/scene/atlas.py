@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from tgrasta_cli.arrays import Matrix, State, nested, part
+from tgrasta_cli.arrays import Doubles, Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import apply, corners, resizing
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.tile import Grid, Tile
@@ -22,6 +22,13 @@ def working_size(window: Size) -> Size:
     return Size(math.ceil(window.width / shrink), math.ceil(window.height / shrink))
 
 
+def _padding(outline: Doubles, size: Size) -> Doubles:
+    """What a grid lacks on its left, top, right and bottom to hold some points."""
+    overhang = np.concatenate([-outline.min(axis=0), outline.max(axis=0) + 1 - size])
+    steps: Doubles = np.ceil(np.fmax(overhang - 1, 0) / _PADDING)
+    return steps * _PADDING
+
+
 class Atlas:
     """A tile for each view. A new tile starts with what the others know of its ground."""
 
@@ -29,27 +36,29 @@ class Atlas:
         self.tiles: list[Tile] = []  # The most recently used first.
         self._window = window
         self._size = working_size(window)
+        self._to_window = resizing(self._size, window)
 
-    def grid(self, pose: Pose, transform: Matrix, frame: Size, start: Grid | None) -> Grid:
-        """The grid of a pose's view, or `start`, grown to hold a frame that lies at `transform`."""
-        to_scene = pose.anchor @ resizing(self._size, self._window)
-        view = Grid(pose.scene, pose.view, to_scene, self._size)
-        grid = start or view
+    def view(self, pose: Pose) -> Grid:
+        """The grid of a pose's view, without margins."""
+        return Grid(pose.scene, pose.view, pose.anchor @ self._to_window, self._size)
+
+    def grown(self, grid: Grid, pose: Pose, transform: Matrix, frame: Size) -> Grid:
+        """A grid of the pose's view, padded if need be to hold a frame that lies at `transform`."""
         if frame != self._window:  # Only a window of the frame matters.
             return grid
         outline = apply(np.linalg.inv(transform @ grid.to_scene), corners(frame))
+        if not _padding(outline, grid.size).any():
+            return grid
         reach = np.array(self._size) * _MARGIN
-        bounds = apply(view.onto(grid), np.array([-reach, self._size + reach]))
-        outline = np.clip(np.nan_to_num(outline), *bounds)
-        overhang = np.concatenate([-outline.min(axis=0), outline.max(axis=0) + 1 - grid.size])
-        padding = np.ceil(np.maximum(overhang - 1, 0) / _PADDING).astype(int) * _PADDING
-        return grid.padded(*padding.tolist()) if padding.any() else grid
+        bounds = apply(self.view(pose).onto(grid), np.array([-reach, self._size + reach]))
+        padding = _padding(np.clip(outline, *bounds), grid.size)
+        return grid.padded(*padding.astype(int).tolist()) if padding.any() else grid
 
     def tile(self, pose: Pose, frame: Size) -> Tile:
         """The tile for a frame: the current one if that will do, else one pieced together."""
         related = [tile for tile in self.tiles if tile.grid.scene == pose.scene]
         own = next((tile for tile in related if tile.grid.view == pose.view), None)
-        grid = self.grid(pose, pose.transform, frame, own.grid if own else None)
+        grid = self.grown(own.grid if own else self.view(pose), pose, pose.transform, frame)
         if own and own is self.tiles[0] and grid is own.grid:
             return own
         return Tile.pieced(grid, sorted(related, key=lambda tile: tile is not own))

@@ -1,6 +1,6 @@
 """A background, drawn at any size and from any viewpoint."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import cv2
 import numpy as np
@@ -19,12 +19,16 @@ class Style(NamedTuple):
     dtype: np.dtype[Any]
 
     @classmethod
-    def of(cls, image: Image) -> "Style":
+    def of(cls, image: Image) -> Self:
         return cls(image.shape[2] if image.ndim == 3 else 1, image.dtype)
 
     @property
     def opaque(self) -> float:
         return 1.0 if self.dtype.kind == "f" else float(np.iinfo(self.dtype).max)
+
+    def black(self, size: Size) -> Image:
+        shape = size[::-1] if self.channels == 1 else (*size[::-1], 3)
+        return self.convert(np.zeros(shape, np.float32))
 
     def convert(self, picture: Floats) -> Image:
         """From grey or BGR floats."""
@@ -40,7 +44,7 @@ class Backdrop(NamedTuple):
     grid: Grid
     planes: Floats
     levels: Levels
-    detail: Detail | None
+    detail: Detail | None  # On the same grid.
 
     @property
     def brightness(self) -> float:
@@ -50,8 +54,7 @@ class Backdrop(NamedTuple):
         """Ground that was never seen repeats the nearest that was."""
         picture = from_planes(self.planes, self.levels, grey=style.channels == 1)
         to_picture = np.linalg.inv(self.grid.to_scene) @ to_scene
-        detail = self.detail
-        if detail and detail.grid.same(self.grid) and detail.pixels.ndim == picture.ndim:
+        if detail := self.detail:
             soft = cv2.resize(picture, detail.size, interpolation=cv2.INTER_LINEAR)
             picture = np.asarray(cv2.scaleAdd(detail.pixels, self.brightness, soft), np.float32)
             to_picture = np.linalg.inv(detail.to_grid) @ to_picture

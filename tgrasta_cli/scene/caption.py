@@ -6,8 +6,7 @@ import numpy as np
 from tgrasta_cli.arrays import Mask, State
 from tgrasta_cli.engine.geometry import apply, corners, resizing
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.scene.planes import Levels, Reduced, grow, to_planes, warp
-from tgrasta_cli.scene.tuning import P
+from tgrasta_cli.scene.planes import Levels, Reduced, grow, local_contrast, to_planes, warp
 from tgrasta_cli.settings import Size
 
 _TELLING_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
@@ -16,7 +15,7 @@ _SURE = 3  # Net votes that make a pixel part of a caption,
 _MOST_VOTES = 8  # and the most it can hold, so that a caption that goes is forgotten.
 _EAGER_COMPARISONS = 12  # After these, frames are compared only now and then.
 _SELDOM = 16
-_LETTERS = 0.16  # Of the frame's width: a gap as wide as this may be a clock's changing digits.
+_DIGITS = 0.08  # Of the frame's width: so far beside fixed letters, a clock's digits may change.
 
 
 class Captions:
@@ -45,11 +44,12 @@ class Captions:
         small = cv2.resize(frame.image, self._size, interpolation=cv2.INTER_LINEAR)
         grey = to_planes(small, levels)[0].clip(0, 255).astype(np.uint8)
         if comparable:
-            self._vote(grey, warp(self._earlier, to_earlier, self._size, border=cv2.BORDER_REPLICATE))
+            if_moving = warp(self._earlier, to_earlier, self._size, border=cv2.BORDER_REPLICATE)
+            self._vote(grey, if_moving)
         self._earlier, self._earlier_transform, self._scene = grey, transform, pose.scene
 
     def _vote(self, grey: Mask, if_moving: Mask) -> None:
-        contrast = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        contrast = local_contrast(grey)
         stayed = (contrast > _PRINT_CONTRAST) & (cv2.absdiff(grey, self._earlier) < contrast // 6)
         telling = cv2.absdiff(grey, if_moving) > contrast // 2
         votes = self._votes + (stayed & telling) - ~stayed
@@ -59,8 +59,8 @@ class Captions:
     def _outline(self) -> Mask:
         sure = (self._votes >= _SURE).astype(np.uint8)
         sure &= cv2.boxFilter(sure, -1, (7, 7), normalize=False) >= 7  # Letters are not lone dots.
-        line = np.ones((1, round(_LETTERS * self._size.width) | 1), np.uint8)
-        return np.asarray(cv2.dilate(grow(sure * np.uint8(255), P.cg), line), np.uint8)
+        line = np.ones((1, 2 * round(_DIGITS * self._size.width) + 1), np.uint8)
+        return np.asarray(cv2.dilate(grow(sure * np.uint8(255), 2), line), np.uint8)
 
     def state(self) -> State:
         return {

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Image, Mask, Matrix, State
+from tgrasta_cli.arrays import Flags, Floats, Image, Matrix, State
 from tgrasta_cli.engine.geometry import resizing
 from tgrasta_cli.scene.planes import opaque, warp
 from tgrasta_cli.scene.tile import Grid
@@ -24,11 +24,22 @@ class Detail(NamedTuple):
     looks: Floats  # On the tile's own grid.
 
     @classmethod
-    def empty(cls, grid: Grid, shrink: float, channels: tuple[int, ...]) -> Self:
+    def laid_on(cls, grid: Grid, shrink: float, earlier: Self | None, *, grey: bool) -> Self:
+        """Detail for a grid `shrink` times too coarse, with what can be kept of the earlier."""
+        channels = () if grey else (3,)
+        if earlier and (earlier.grid.scene, earlier.pixels.shape[2:]) != (grid.scene, channels):
+            earlier = None
+        if earlier and earlier.grid.same(grid):
+            return earlier
         scale = min(shrink, math.sqrt(_MOST_PIXELS / math.prod(grid.size)))
-        width, height = (round(side * scale) for side in grid.size)
-        pixels = np.zeros((height, width, *channels), np.float32)
-        return cls(grid, pixels, np.zeros(grid.size[::-1], np.float32))
+        size = Size(*(round(side * scale) for side in grid.size))
+        if not earlier:
+            pixels = np.zeros((size.height, size.width, *channels), np.float32)
+            return cls(grid, pixels, np.zeros(grid.size[::-1], np.float32))
+        across = grid.onto(earlier.grid)
+        to_earlier = np.linalg.inv(earlier.to_grid) @ across @ resizing(size, grid.size)
+        pixels = warp(earlier.pixels, to_earlier, size)
+        return cls(grid, pixels, warp(earlier.looks, across, grid.size))
 
     @property
     def size(self) -> Size:
@@ -38,26 +49,22 @@ class Detail(NamedTuple):
     def to_grid(self) -> Matrix:
         return resizing(self.size, self.grid.size)
 
-    def inheriting(self, other: Self) -> Self:
-        if other.grid.scene != self.grid.scene or other.pixels.ndim != self.pixels.ndim:
-            return self
-        across = self.grid.onto(other.grid)
-        pixels = warp(other.pixels, np.linalg.inv(other.to_grid) @ across @ self.to_grid, self.size)
-        return self._replace(pixels=pixels, looks=warp(other.looks, across, self.grid.size))
-
     def learned(
-        self, image: Image, transform: Matrix, small: Floats, clear: Mask, brightness: float
+        self, image: Image, transform: Matrix, small: Floats, clear: Flags, brightness: float
     ) -> Self:
         """With one more frame, whose copy on the grid is `small`, averaged in where it is clear."""
         to_frame = transform @ self.grid.to_scene @ self.to_grid
         full = warp(opaque(image), to_frame, self.size, border=cv2.BORDER_REPLICATE)
         soft = cv2.resize(small, self.size, interpolation=cv2.INTER_LINEAR)
         lost = cv2.addWeighted(full, 1 / brightness, soft, -1 / brightness, 0, dtype=cv2.CV_32F)
-        # What was covered may have changed, so its average starts again.
-        looks = np.where(clear, np.minimum(self.looks + 1, _LOOKS), 0)
-        share = cv2.resize((clear > 0) / np.maximum(looks, 1), self.size)
+        looks = np.minimum(self.looks + clear, _LOOKS)
+        share = cv2.resize(clear / np.maximum(looks, 1), self.size)
         pixels = cv2.blendLinear(lost, self.pixels, share, 1 - share)
         return self._replace(pixels=np.asarray(pixels, np.float32), looks=looks)
+
+    def forgetting(self, where: Flags) -> Self:
+        """The next clear look at these pixels will replace what is known of them."""
+        return self._replace(looks=self.looks * ~where)
 
     def state(self) -> State:
         return self.grid.state() | {"pixels": self.pixels, "looks": self.looks}

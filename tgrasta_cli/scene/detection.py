@@ -12,10 +12,11 @@ from tgrasta_cli.scene.objects import made_whole, sort_blobs, trimmed
 from tgrasta_cli.scene.planes import above, despeckled
 from tgrasta_cli.scene.shading import ground_shadows, shading
 from tgrasta_cli.scene.subspace import Indices
-from tgrasta_cli.scene.tile import LUMA_NOISE, SEEN, SWAY, Tile
-from tgrasta_cli.scene.tuning import P
+from tgrasta_cli.scene.tile import LEAST_NOISE, LUMA_NOISE, SEEN, SWAY, Tile
 
-_LEAST_NOISE = 4.0  # Keeps a pixel that has never changed from ruling the fit.
+_POOLING = 1.3  # Pixels over which evidence is averaged, as a standard deviation.
+_SWAYING = 0.12  # The share of pixels that must keep jumping for colour to decide.
+_STRANGENESS = 3  # What the evidence of an unfamiliar colour is multiplied by.
 
 
 class Detection(NamedTuple):
@@ -34,7 +35,7 @@ def detect(
     planes, known = look.planes, above(tile.record[SEEN], 0)
     judged = look.visible & known
     probes = _clear_probes(probes[judged.take(probes) > 0], tile.covered)
-    spread = np.sqrt(tile.record[LUMA_NOISE].take(probes) + _LEAST_NOISE)
+    spread = np.sqrt(tile.record[LUMA_NOISE].take(probes) + LEAST_NOISE)
     weights = tile.subspace.fit(planes, probes, spread)
     background, unknown = tile.subspace.background(weights), ~known
     for source, target in zip(planes, background, strict=True):
@@ -42,8 +43,8 @@ def detect(
 
     evidence = weigh(tile, planes, background, probes, sensitivity)
     strength = _by_colour(evidence.strength & judged, tile, planes, background)
-    pooled = np.asarray(cv2.GaussianBlur(strength, (P.pool, P.pool), P.pool / 3.5), np.uint8)
-    changed = above(pooled, P.lo)
+    pooled = np.asarray(cv2.GaussianBlur(strength, (5, 5), _POOLING), np.uint8)
+    changed = above(pooled, EVEN)
     solid = despeckled(changed & ~shading(planes, background, changed))
     objects, ghosts = sort_blobs(solid, pooled, planes, background, tile.record, min_area)
     covered = made_whole(objects)
@@ -60,8 +61,9 @@ def _clear_probes(probes: Indices, covered: Mask) -> Indices:
 
 def _by_colour(strength: Mask, tile: Tile, planes: Floats, background: Floats) -> Mask:
     """Where the scenery sways, a familiar colour counts for nothing, and a strange one for more."""
-    asked = above(tile.record[SWAY], P.sway) & above(strength, EVEN / P.boost / 2)
+    asked = above(tile.record[SWAY], _SWAYING) & above(strength, EVEN / _STRANGENESS / 2)
     if cv2.countNonZero(asked):
         strange = ~tile.palette.familiar(planes, background, asked)
-        cv2.copyTo(cv2.convertScaleAbs(strength, alpha=P.boost) & strange, asked, strength)
+        louder = np.asarray(cv2.convertScaleAbs(strength, alpha=_STRANGENESS), np.uint8)
+        cv2.copyTo(louder & strange, asked, strength)
     return strength

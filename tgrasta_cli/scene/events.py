@@ -74,7 +74,8 @@ class EventFinder:
         if extent:
             edges, area = extent
             plain = area >= _PLAIN_AREA * math.prod(split.image.shape[:2])
-            latest = _Run(number, number, time, time, *edges, area, 1 if plain else 1 / _FEWEST_FRAMES)
+            weight = 1 if plain else 1 / _FEWEST_FRAMES
+            latest = _Run(number, number, time, time, *edges, area, weight)
             self._run = self._run.joined(latest) if self._run else latest
         return ended
 

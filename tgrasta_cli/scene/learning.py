@@ -1,6 +1,5 @@
 """Bringing a tile up to date with a frame, wherever nothing covers it."""
 
-import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask
@@ -8,10 +7,24 @@ from tgrasta_cli.jit import kernel
 from tgrasta_cli.scene.detection import Detection
 from tgrasta_cli.scene.look import Look
 from tgrasta_cli.scene.palette import spread_sway
-from tgrasta_cli.scene.planes import grow
-from tgrasta_cli.scene.tile import AGE, CHROMA_NOISE, LAST_LUMA, LUMA_NOISE, SEEN, SWAY, Tile
-from tgrasta_cli.scene.tuning import P
+from tgrasta_cli.scene.planes import BURNT_OUT, above, grow
+from tgrasta_cli.scene.tile import (
+    AGE,
+    CHROMA_NOISE,
+    LAST_LUMA,
+    LEAST_NOISE,
+    LUMA_NOISE,
+    SEEN,
+    SWAY,
+    Tile,
+)
 
+# For how many seconds each thing is remembered.
+_PICTURE_MEMORY, _NOISE_MEMORY, _SWAY_MEMORY = 2.5, 6.0, 20.0
+_LONGEST_LESSON = 0.5  # Seconds. In a time-lapse, one frame must not count for everything.
+_UPSET, _UPSET_PACE = 6.0, 0.5  # Past this unrest the scene has changed, and is learned this fast.
+_GUARD = 2  # Pixels around an object that are not learned either.
+_NOISE_CLIP = np.float32(9)  # Three standard deviations: a larger miss is no noise.
 _MOST_LOOKS = 1000
 _FORGETTING = 4  # An uncovered pixel loses its age this many times as fast as it gained it.
 
@@ -26,24 +39,32 @@ def learn(
     rng: np.random.Generator,
 ) -> None:
     """Learn from a frame that stands for the `seconds` since the last one learned from."""
-    record, held = tile.record, grow(found.covered, P.guard)
+    record, held = tile.record, grow(found.covered, _GUARD)
     clear = look.visible & ~held
     # A pixel that has had few looks takes their plain mean, so that it settles quickly.
     newness = 1 / (record[SEEN] + 1)
-    slow = np.maximum(newness, min(seconds / P.tn, 0.05))
+    lesson = min(seconds, _LONGEST_LESSON)
 
     swayed = tile.palette.swayed(look.planes, found.background, record[LAST_LUMA], look.visible)
-    record[SWAY] += np.where(look.visible, slow * (spread_sway(swayed) - record[SWAY]), 0)
-    tile.palette.learn(look.planes, found.background, clear, min(seconds / P.tp, 0.1), rng)
+    rates = np.maximum(newness, lesson / _SWAY_MEMORY) * (look.visible > 0)
+    record[SWAY] += rates * (spread_sway(swayed) - record[SWAY])
+    tile.palette.learn(look.planes, found.background, clear, lesson / _SWAY_MEMORY, rng)
 
-    pace = P.fast
-    if found.unrest < P.upset:
-        pace = min(seconds / P.tb, 0.2)
-        _learn_noise(record, look.planes, found.background, clear, slow, np.float32(P.clip))
+    pace = _UPSET_PACE
+    if found.unrest < _UPSET:
+        pace = lesson / _PICTURE_MEMORY
+        rates = np.maximum(newness, lesson / _NOISE_MEMORY) * (clear > 0)
+        _learn_noise(record, look.planes, found.background, rates)
 
-    # A ghost's fainter parts were taken for shading, and go with it.
     adopted = _aged(record, look.visible, held, np.float32(seconds), np.float32(absorb_after))
-    adopted |= clear & (grow(found.ghosts, 2) | grow(found.ghosts, 8) & found.changed)
+    # A ghost's fainter parts were taken for shading, and go with it.
+    adopted |= clear & (grow(found.ghosts, _GUARD) | grow(found.ghosts, 4 * _GUARD) & found.changed)
+    # So does white that the light has failed to dim.
+    adopted |= (
+        clear
+        & above(tile.subspace.picture[0], BURNT_OUT)
+        & above(look.planes[0] - found.background[0], 0)
+    )
     target = tile.subspace.member(found.weights)
     _blend(target, look.planes, found.background, clear, adopted, newness, np.float32(pace))
     tile.subspace.learn(target)
@@ -51,22 +72,19 @@ def learn(
 
 
 @kernel
-def _learn_noise(
-    record: Floats, planes: Floats, background: Floats, clear: Mask, rates: Floats, clip
-) -> None:
-    height, width = clear.shape
-    least = np.float32(4)
-    for y in range(height):
-        for x in range(width):
-            rate = rates[y, x] * np.float32(clear[y, x] > 0)
-            square, noise = (planes[0, y, x] - background[0, y, x]) ** 2, record[LUMA_NOISE, y, x]
-            record[LUMA_NOISE, y, x] += rate * (min(square, clip * (noise + least)) - noise)
-        for x in range(width):
-            rate = rates[y, x] * np.float32(clear[y, x] > 0)
-            square = (planes[1, y, x] - background[1, y, x]) ** 2
-            square += (planes[2, y, x] - background[2, y, x]) ** 2
-            noise = record[CHROMA_NOISE, y, x]
-            record[CHROMA_NOISE, y, x] += rate * (min(square, clip * (noise + least)) - noise)
+def _learn_noise(record: Floats, planes: Floats, background: Floats, rates: Floats) -> None:
+    height, width = rates.shape
+    squares = np.empty(width, np.float32)
+    for kind, first, end in ((LUMA_NOISE, 0, 1), (CHROMA_NOISE, 1, 3)):
+        for y in range(height):
+            squares.fill(0)
+            for plane in range(first, end):
+                for x in range(width):
+                    squares[x] += (planes[plane, y, x] - background[plane, y, x]) ** 2
+            for x in range(width):
+                noise = record[kind, y, x]
+                square = min(squares[x], _NOISE_CLIP * (noise + LEAST_NOISE))
+                record[kind, y, x] += rates[y, x] * (square - noise)
 
 
 @kernel

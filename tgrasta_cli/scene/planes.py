@@ -9,12 +9,13 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Image, Mask, Matrix
+from tgrasta_cli.arrays import Doubles, Floats, Image, Mask, Matrix
 from tgrasta_cli.engine.geometry import size_of
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
 WHITE = 255.0
+BURNT_OUT = 240  # Above this, a pixel may have been clipped.
 _FROM_BGR = np.array(
     [[0.114, 0.587, 0.299], [0.5, -0.3313, -0.1687], [-0.0813, -0.4187, 0.5]], np.float32
 )  # JPEG's weights.
@@ -99,6 +100,12 @@ def grow(mask: Mask, radius: int) -> Mask:
     return np.asarray(cv2.dilate(mask, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 
 
+def local_contrast(grey: Image) -> Mask:
+    """The range of levels in each pixel's 3×3 neighbourhood."""
+    square = np.ones((3, 3), np.uint8)
+    return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square), np.uint8)
+
+
 def despeckled(mask: Mask) -> Mask:
     return np.asarray(cv2.medianBlur(mask, 3), np.uint8)
 
@@ -107,7 +114,7 @@ def above(values: Image, level: float) -> Mask:
     return (values > level).view(np.uint8) * np.uint8(255)
 
 
-def middle(values: Floats) -> float:
+def middle(values: Doubles) -> float:
     """The upper median, several times as quick as NumPy's own on a few hundred values."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
@@ -131,8 +138,9 @@ def _mixed(image: Image, weights: Floats) -> Floats:
         row = image[y].ravel()
         for plane in range(3):
             blue, green, red = weights[plane]
+            mixed = planes[plane, y]
             for x in range(width):
-                planes[plane, y, x] = blue * row[3 * x] + green * row[3 * x + 1] + red * row[3 * x + 2]
+                mixed[x] = blue * row[3 * x] + green * row[3 * x + 1] + red * row[3 * x + 2]
     return planes
 
 

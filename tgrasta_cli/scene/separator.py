@@ -7,9 +7,9 @@ from dataclasses import astuple, dataclass
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Flags, Image, Mask, Matrix, State, nested, part
+from tgrasta_cli.arrays import Flags, Floats, Image, Mask, Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import resizing, size_of
-from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.engine.pose import Pose, Status
 from tgrasta_cli.scene.atlas import Atlas, working_size
 from tgrasta_cli.scene.backdrop import Backdrop, Style
 from tgrasta_cli.scene.caption import Captions
@@ -17,6 +17,7 @@ from tgrasta_cli.scene.detail import Detail
 from tgrasta_cli.scene.detection import Detection, detect
 from tgrasta_cli.scene.learning import learn
 from tgrasta_cli.scene.look import Look, look_at
+from tgrasta_cli.scene.objects import SPECK
 from tgrasta_cli.scene.planes import WHITE, Levels, Reduced, from_planes, grow, reduce, stride
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.scene.tile import Grid, Tile
@@ -24,9 +25,8 @@ from tgrasta_cli.scene.training import trained_tile
 from tgrasta_cli.settings import Masking, Size
 
 _PROBES = 700  # Pixels that the ℓ1 fit looks at.
-_SPECK = 2e-4  # The default least area of an object, as a part of the view.
 _LESSON_INTERVAL = 0.15  # Seconds. Frames closer than this have little new to teach.
-_SHARPEN_EVERY = {True: 2, False: 32}  # Lessons, by whether each frame's background is wanted.
+_SHARPEN_EVERY = {True: 2, False: 25}  # Lessons, by whether each frame's background is wanted.
 
 
 @dataclass(slots=True)
@@ -63,9 +63,8 @@ class Separator:
         self._window, self._working = window, working_size(window)
         self._masking, self._rank, self._frozen = masking, rank, frozen
         self._allowed = None if ignore is None else (~ignore).astype(np.uint8) * np.uint8(255)
-        self._sharpen_every = _SHARPEN_EVERY[backgrounds]
+        self._backgrounds, self._seed = backgrounds, seed
         self._probes = np.sort(np.random.default_rng(seed).random(_PROBES))
-        self._seed = seed
         self._atlas = Atlas(window)
         self._captions = Captions(self._working)
         self._clock = _Clock()
@@ -87,46 +86,44 @@ class Separator:
         for frame, pose in kept:
             self._watch_captions(frame, pose)
         for scene in dict.fromkeys(pose.scene for _, pose in reversed(kept)):
-            group = [(frame, pose) for frame, pose in kept if pose.scene == scene]
-            first, grid = group[0][1], None
-            for frame, pose in group:
-                grid = self._atlas.grid(first, pose.transform, frame.size, grid)
-            assert grid
-            looks = [self._look(frame, pose, grid) for frame, pose in group]
-            self._atlas.remember(trained_tile(grid, looks, self._rank, np.random.default_rng(self._seed)))
-            self._anchor = first.anchor
+            self._train_scene([(frame, pose) for frame, pose in kept if pose.scene == scene])
 
     def split(self, image: Image, pose: Pose, time: float) -> Split:
         """Split the next frame, whose time is in seconds, and learn from it."""
         self._clock.advance(time)
-        self._style = Style.of(image)
         frame = self._reduce(image, pose)
-        if not self._atlas.tiles:
+        if not self._atlas.tiles or image.dtype != self._style.dtype:
             self._levels = Levels.of([frame.image])
-        if not pose.status.aligned:
-            return self._unsplit(image, pose)
+        self._style = Style.of(image)
+        tile = self._atlas.tile(pose, frame.size)
+        if not pose.status.aligned:  # Nothing can be said of it, so none of it is foreground.
+            backdrop = self._backdrop(tile, tile.subspace.picture, sharp=self._backgrounds)
+            return Split(image, pose, self._window, backdrop, np.zeros_like(tile.covered))
+
+        self._atlas.remember(tile)
         if not self._frozen:
             self._watch_captions(frame, pose)
-        tile = self._atlas.tile(pose, frame.size)
         look = self._look(frame, pose, tile.grid)
         probes = (self._probes * look.visible.size).astype(np.intp)
         found = detect(tile, look, probes, self._masking.sensitivity, self._min_area(pose, tile))
-        tile.covered = found.covered
-        self._anchor = pose.anchor
-        self._atlas.remember(tile)
-        backdrop = Backdrop(tile.grid, found.background, self._levels, self._detail_on(tile.grid))
-        if self._clock.unlearned >= _LESSON_INTERVAL:
-            if not self._frozen:
-                learn(tile, look, found, seconds=self._clock.unlearned, absorb_after=self._masking.absorb_after, rng=np.random.default_rng([self._seed, int(self._clock.lessons)]))
+        tile.covered, self._anchor = found.covered, pose.anchor
+        sharpen = False
+        if self._clock.unlearned >= _LESSON_INTERVAL or pose.status is Status.CUT:
+            sharpen = self._clock.lessons % _SHARPEN_EVERY[self._backgrounds] == 0
+            self._learn(tile, look, found)
+        backdrop = self._backdrop(tile, found.background, sharp=sharpen or self._backgrounds)
+        if sharpen:
             backdrop = self._sharpened(backdrop, image, pose, look, found)
-            self._clock.unlearned = 0
-            self._clock.lessons += 1
+        self._detail = backdrop.detail or self._detail
         return Split(image, pose, self._window, backdrop, found.foreground)
 
     def picture(self) -> Image:
         """The empty scene in the view that was held last; black if nothing was ever aligned."""
-        tile = next(iter(self._atlas.tiles), None) or Tile.pieced(Grid(0, 0, np.eye(3), Size(1, 1)), [])
-        return self._remembered(tile).draw(self._anchor, self._window, self._style)
+        if not self._atlas.tiles:
+            return self._style.black(self._window)
+        tile = self._atlas.tiles[0]
+        backdrop = self._backdrop(tile, tile.subspace.picture, sharp=True)
+        return backdrop.draw(self._anchor, self._window, self._style)
 
     def state(self) -> State:
         state = {
@@ -159,38 +156,51 @@ class Separator:
         usable: Mask = ~self._captions.mask
         if self._allowed is not None:
             stretched = cv2.resize(usable, size_of(self._allowed), interpolation=cv2.INTER_NEAREST)
-            usable = self._allowed & stretched
+            usable = self._allowed & np.asarray(stretched, np.uint8)
         return look_at(frame, pose.transform, grid, self._levels, usable)
 
     def _min_area(self, pose: Pose, tile: Tile) -> float:
         """In the tile's pixels."""
         if self._masking.min_area is None:
-            return _SPECK * math.prod(self._working)
+            return SPECK * math.prod(self._working)
         return self._masking.min_area / stride(pose.transform @ tile.grid.to_scene) ** 2
 
-    def _unsplit(self, image: Image, pose: Pose) -> Split:
-        """Nothing can be said of a frame that is not aligned, so none of it is foreground."""
-        tile = self._atlas.tile(pose, size_of(image))
-        return Split(image, pose, self._window, self._remembered(tile), np.zeros_like(tile.covered))
+    def _train_scene(self, samples: list[tuple[Reduced, Pose]]) -> None:
+        first = samples[0][1]
+        grid = self._atlas.view(first)
+        for frame, pose in samples:
+            grid = self._atlas.grown(grid, first, pose.transform, frame.size)
+        looks = [self._look(frame, pose, grid) for frame, pose in samples]
+        rng = np.random.default_rng(self._seed)
+        self._atlas.remember(trained_tile(grid, looks, self._rank, rng))
+        self._anchor = first.anchor
 
-    def _remembered(self, tile: Tile) -> Backdrop:
-        return Backdrop(tile.grid, tile.subspace.picture, self._levels, self._detail)
+    def _learn(self, tile: Tile, look: Look, found: Detection) -> None:
+        seconds, absorb_after = self._clock.unlearned, self._masking.absorb_after
+        if not self._frozen:
+            rng = np.random.default_rng([self._seed, int(self._clock.lessons)])
+            learn(tile, look, found, seconds=seconds, absorb_after=absorb_after, rng=rng)
+        self._clock.unlearned = 0
+        self._clock.lessons += 1
 
-    def _detail_on(self, grid: Grid) -> Detail | None:
-        if self._working == self._window:
-            return None
-        if not (self._detail and self._detail.grid.same(grid)):
-            channels = () if self._style.channels == 1 else (3,)
-            blank = Detail.empty(grid, self._window.width / self._working.width, channels)
-            self._detail = blank.inheriting(self._detail) if self._detail else blank
-        return self._detail
+    def _backdrop(self, tile: Tile, planes: Floats, *, sharp: bool) -> Backdrop:
+        detail = None
+        if sharp and self._working != self._window:
+            shrink, grey = self._window.width / self._working.width, self._style.channels == 1
+            detail = Detail.laid_on(tile.grid, shrink, self._detail, grey=grey)
+        return Backdrop(tile.grid, planes, self._levels, detail)
 
     def _sharpened(
         self, backdrop: Backdrop, image: Image, pose: Pose, look: Look, found: Detection
     ) -> Backdrop:
-        if not backdrop.detail or self._clock.lessons % self._sharpen_every:
+        if not (detail := backdrop.detail):
             return backdrop
+        hidden = grow(found.changed | found.covered, 2) > 0
+        clear = ~hidden & (grow(~look.visible, 1) == 0)
+        if self._frozen:  # Training saw no detail, so it is taken once.
+            clear &= detail.looks == 0
+        else:
+            detail = detail.forgetting(hidden)
         small = from_planes(look.planes, self._levels, grey=image.ndim == 2)
-        clear = ~grow(found.changed | found.foreground | ~look.visible, 2)
-        self._detail = backdrop.detail.learned(image, pose.transform, small, clear, backdrop.brightness)
-        return backdrop._replace(detail=self._detail)
+        detail = detail.learned(image, pose.transform, small, clear, backdrop.brightness)
+        return backdrop._replace(detail=detail)

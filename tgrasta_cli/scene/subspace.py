@@ -4,19 +4,20 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-
 from numpy.typing import NDArray
+
 from tgrasta_cli.arrays import Floats
 from tgrasta_cli.engine.admm import fit_subspace
 from tgrasta_cli.engine.grassmann import geodesic_step
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.scene.planes import middle
-from tgrasta_cli.scene.tuning import P
 
 Indices = NDArray[np.intp]
 
-_LIGHT_TERMS = 8  # An offset, five of a gain that bends across the picture, two of colour cast.
-_BEND_TERMS = 6
+# Light has two terms of colour cast, then an offset and five of a gain that bends across the view.
+_LIGHT_TERMS, _BEND_TERMS = 8, 6
+_POOR_FIT = 1.0  # The typical error, in standard deviations, past which the gain may bend,
+_BEND_MUST_LEAVE = 0.6  # if that leaves less than this much of it.
 _FAINT_MODE = 0.3  # A mode of which less than this is left, once cropped, says nothing any more.
 
 
@@ -58,9 +59,9 @@ class Subspace:
         even = fit_subspace(columns[:-_BEND_TERMS], values)
         weights[:-_BEND_TERMS] = even.weights
         # A bent gain can mimic a dark car in a corner, but then it spoils the typical pixel.
-        if (error := middle(abs(even.outliers[::2]))) > P.bend:
+        if (error := middle(abs(even.outliers[::2]))) > _POOR_FIT:
             bent = fit_subspace(columns, values)
-            if middle(abs(bent.outliers[::2])) < P.bend2 * error:
+            if middle(abs(bent.outliers[::2])) < _BEND_MUST_LEAVE * error:
                 return bent.weights
         return weights
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Mask, Matrix, State
+from tgrasta_cli.arrays import Floats, Mask, Matrix, State, copied
 from tgrasta_cli.engine.geometry import translation
 from tgrasta_cli.scene.palette import Palette
 from tgrasta_cli.scene.planes import warp, warp_planes
@@ -19,9 +19,10 @@ CHROMA_NOISE = 1
 SEEN = 2  # How many looks the pixel was learned from; 0 for ground never seen.
 AGE = 3  # Seconds for which it has been foreground.
 LAST_LUMA = 4  # As it was when last learned from.
-SWAY = 5  # How often it jumps to a colour that is familiar nearby, as leaves and ripples do.
+SWAY = 5  # How often the pixels around it jump to a familiar colour, as leaves and ripples do.
 _RECORD_PLANES = 6
 
+LEAST_NOISE = np.float32(4)  # Stands in for the variance of a pixel that has never changed.
 _RESAMPLED_LOOKS = 3.0  # What a resampled pixel counts for: it is soft, and should sharpen soon.
 
 
@@ -60,7 +61,7 @@ class Tile:
     subspace: Subspace
     palette: Palette
     record: Floats
-    covered: Mask  # What differed from the background in the last frame.
+    covered: Mask  # By the last frame's objects.
 
     @classmethod
     def pieced(cls, grid: Grid, sources: list[Self]) -> Self:
@@ -85,7 +86,9 @@ class Tile:
             np.copyto(record, notes, where=fresh)
             palette.inherit(source.palette, to_source)
             if not known.any():
-                covered = warp(source.covered, to_source, grid.size, interpolation=cv2.INTER_NEAREST)
+                covered = warp(
+                    source.covered, to_source, grid.size, interpolation=cv2.INTER_NEAREST
+                )
                 modes = [
                     warp_planes(mode, to_source, grid.size) * fresh
                     for mode in source.subspace.modes()
@@ -93,11 +96,17 @@ class Tile:
         return cls(grid, Subspace.spanning(picture, modes), palette, record, covered)
 
     def state(self) -> State:
-        arrays = {"basis": self.subspace.basis, "picture": self.subspace.picture}
+        arrays: State = {"basis": self.subspace.basis, "picture": self.subspace.picture}
         arrays |= {"palette": self.palette.swatches, "record": self.record, "covered": self.covered}
-        return self.grid.state() | {name: array.copy() for name, array in arrays.items()}
+        return self.grid.state() | copied(arrays)
 
     @classmethod
     def restored(cls, state: State) -> Self:
         subspace = Subspace(state["basis"].copy(), state["picture"].copy())
-        return cls(Grid.restored(state), subspace, Palette(state["palette"].copy()), state["record"].copy(), state["covered"].copy())
+        return cls(
+            Grid.restored(state),
+            subspace,
+            Palette(state["palette"].copy()),
+            state["record"].copy(),
+            state["covered"].copy(),
+        )

@@ -1,5 +1,8 @@
 """A tile learned at once from frames that were sampled over time."""
 
+import functools
+import itertools
+
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats
@@ -7,11 +10,11 @@ from tgrasta_cli.scene.look import Look
 from tgrasta_cli.scene.palette import spread_sway
 from tgrasta_cli.scene.subspace import Subspace
 from tgrasta_cli.scene.tile import CHROMA_NOISE, LAST_LUMA, LUMA_NOISE, SEEN, SWAY, Grid, Tile
-from tgrasta_cli.scene.tuning import P
 
 _MOST_MODES = 3  # When the rank is left to us.
 _CLEAR_MODE = 2.0  # A real mode is this many times as strong as the typical one, which is noise.
-_OUTLIER = 3.0  # In standard deviations.
+_FAINTEST_MODE = 1.0  # Levels. One that moves the picture by less is not worth its cost.
+_TYPICAL, _OUTLIER = 1.5, 3.0  # In standard deviations.
 _SPREAD_PER_MEDIAN = 1.4826  # For normal noise.
 _SPARSE = np.s_[..., ::5, ::5]  # Enough pixels to judge a whole picture by.
 
@@ -38,9 +41,10 @@ def trained_tile(grid: Grid, looks: list[Look], rank: int | None, rng: np.random
     spread += 1
     deviations = [(abs(look.planes - picture) / spread).max(axis=0) for look in looks]
     for count, (look, deviation) in enumerate(zip(looks, deviations, strict=True), 1):
-        tile.palette.learn(look.planes, picture, look.visible * (deviation < P.typ), 1 / count, rng)
+        typical = look.visible * (deviation < _TYPICAL)  # Or passers-by would count as scenery.
+        tile.palette.learn(look.planes, picture, typical, 1 / count, rng)
     swayed = np.zeros_like(picture[0])
-    for earlier, look in zip([looks[-1], *looks], looks, strict=False):
+    for earlier, look in itertools.pairwise([looks[-1], *looks]):
         swayed += tile.palette.swayed(look.planes, picture, earlier.planes[0], look.visible)
     tile.record[SWAY] = spread_sway(swayed / np.maximum(tile.record[SEEN], 1))
 
@@ -80,7 +84,8 @@ def _modes(residuals: list[Floats], rank: int | None) -> list[Floats]:
     rows = np.stack([residual[_SPARSE].ravel() for residual in residuals])
     energies, mixes = np.linalg.eigh(rows @ rows.T)
     if rank is None:
-        least = max(_CLEAR_MODE**2 * np.median(energies), P.mrms**2 * rows.size / 3)
+        least = max(_CLEAR_MODE**2 * np.median(energies), _FAINTEST_MODE**2 * rows.size / 3)
         rank = 1 + min(int(np.sum(energies > least)), _MOST_MODES)
-    modes = [sum(map(np.multiply, mix, residuals)) for mix in mixes.T[::-1][: rank - 1]]
+    leading = mixes.T[::-1][: rank - 1]
+    modes = [functools.reduce(np.add, map(np.multiply, mix, residuals)) for mix in leading]
     return [mode / length for mode in modes if (length := np.linalg.norm(mode)) > 1]
