@@ -35,7 +35,7 @@ DUMMY = Protocol("paper/dummy", Box(5, 5, 49, 49), Size(49, 49), rank=5)
 DIGITS = Protocol("paper/digits", Box(4, 4, 29, 29), Size(29, 29), rank=5, transform="euclidean")
 HALL = Protocol("paper/hall", Box(50, 41, 75, 62), Size(75, 62), rank=10)
 GORE = Protocol("paper/gore", Box(19, 22, 44, 68), Size(44, 68), rank=10)
-SIDEWALK = Protocol("cdnet/sidewalk/input", Box(20, 20, 312, 200), Size(78, 50), rank=5)
+SIDEWALK = Protocol("cdnet/sidewalk/input", Box(120, 70, 78, 50), Size(78, 50), rank=5)
 
 HALL_CAMERA = Camera(Size(176, 144), frames=200, shift=10, degrees=5)
 HALL_TRAINING, ONLINE_TRAINING = 30, 20  # Frames.

@@ -10,6 +10,7 @@ from typing import TypeVar
 import click
 
 from measure.processes import FailedError, UnavailableError
+from tgrasta_cli.errors import InputError
 
 _Setup = TypeVar("_Setup")
 
@@ -43,7 +44,7 @@ def run_sections(
                 body = sections[name](setup_in(Path(scratch)))
             except UnavailableError as reason:
                 body = f"Skipped: {reason}"
-            except FailedError as reason:
+            except (FailedError, InputError) as reason:
                 body = f"Failed: {reason}"
                 failed.append(name)
         page = f"## {_title(sections[name])}\n\n{body}\n"

@@ -25,6 +25,7 @@ _PENUMBRA = 40  # Pixels.
 _SLACK = 1.5  # A background is learned once its error is within this of the worst before.
 _FALSE_ALARMS = 0.01  # The share of the background that a recovered mask may hold.
 _SHOWN = (-1, 0, 2, 5, 10, 20, 59)  # Frames from the change.
+_TABULATED = (0, 20, 59)
 
 _Change = Callable[[Exposure, int], Exposure]
 
@@ -43,6 +44,7 @@ def _upended(exposure: Exposure, _: int) -> Exposure:
 
 
 _CHANGES: dict[str, _Change] = {
+    "none": lambda exposure, _: exposure,
     "half the scene dims slowly": lambda exposure, since: _shaded(exposure, since / _FADE),
     "half the scene dims at once": lambda exposure, _: _shaded(exposure, 1),
     "a cut to another scene": _upended,
@@ -64,7 +66,7 @@ def adaptation(lab: Lab) -> str:
         rows.append({"change": name, **_delays(footage, backgrounds, masks)})
         for label, layer in {name: frames, f"{name}: background": backgrounds}.items():
             strips[label] = [cv2.pyrDown(layer[_BEFORE + since]) for since in _SHOWN]
-    legend = f"The columns are frames {', '.join(map(str, _SHOWN))} from the change."
+    legend = f"The figure's columns are frames {', '.join(map(str, _SHOWN))} from the change."
     return table(rows, save_sheet(strips, lab.output / "adaptation.png"), legend)
 
 
@@ -87,4 +89,6 @@ def _delays(footage: list[Exposure], backgrounds: list[Image], masks: list[Image
     }
     never = f"over {len(footage) - _BEFORE}"
     row = {name: never if delay is None else delay for name, delay in delays.items()}
+    levels = ", ".join(f"{errors[_BEFORE + since]:.1f}" for since in _TABULATED)
+    row[f"background error at frames {', '.join(map(str, _TABULATED))}"] = levels
     return row | {"most false alarms": f"{max(alarms[_BEFORE:]):.1%}"}

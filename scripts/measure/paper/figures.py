@@ -28,7 +28,7 @@ from tgrasta_cli.media.source import spread
 from tgrasta_cli.media.transforms import read_transforms
 from tgrasta_cli.settings import Box, Size
 
-_SHOWN = 9
+_EVENLY_SHOWN, _WORST_SHOWN = 5, 4
 _OUTLIER_GAIN = 2
 _LFW_SUBJECTS, _LFW_IMAGES, _LFW_RANK, _LFW_SIZE = 16, 35, 15, Size(60, 80)
 _LFW_FACE = (0.26, 0.18, 0.48, 0.64)  # As shares of the image: LFW's faces are centred.
@@ -61,12 +61,18 @@ class Result:
             "masked": f"{np.mean(self.masks) / 255:.1%}",
         }
 
-    def strips(self) -> dict[str, list[Image]]:
+    def telling(self) -> list[int]:
+        """Which images to show: an even sample, then the worst fit from each part of the set."""
+        misfits = np.square(self.outliers, dtype=float).sum(axis=(1, 2, 3))
+        parts = np.array_split(np.arange(len(misfits)), _WORST_SHOWN)
+        worst = [int(part[misfits[part].argmax()]) for part in parts]
+        return spread(_EVENLY_SHOWN, len(misfits)) + worst
+
+    def strips(self, shown: list[int]) -> dict[str, list[Image]]:
         """Some of each layer's pictures, and then the mean of all."""
         brightened = [cv2.convertScaleAbs(it, alpha=_OUTLIER_GAIN) for it in self.outliers]
         layers = {"input": self.before, "aligned": self.aligned, "background": self.backgrounds}
         layers |= {f"outliers, times {_OUTLIER_GAIN}": brightened, "mask": self.masks}
-        shown = spread(_SHOWN, len(self.aligned))
         return {name: [*(it[i] for i in shown), average(it)] for name, it in layers.items()}
 
 
@@ -97,8 +103,10 @@ def hall(lab: Lab) -> str:
     training = ("--train-frames", HALL_TRAINING)
     ours = _separated(lab, HALL, "--mode", "trained", *training)
     plain = _separated(lab, replace(HALL, transform="none"), *training)
-    unaligned = {f"GRASTA's {name}": strip for name, strip in list(plain.strips().items())[2:]}
-    sheet = save_sheet(ours.strips() | unaligned, lab.output / "hall.png")
+    shown = ours.telling()
+    _, _, *split = plain.strips(shown).items()  # Its first two rows are both the input.
+    unaligned = {f"GRASTA's {name}": strip for name, strip in split}
+    sheet = save_sheet(ours.strips(shown) | unaligned, lab.output / "hall.png")
     return table([ours.row("hall, t-GRASTA"), plain.row("hall, GRASTA")], sheet)
 
 
@@ -125,7 +133,8 @@ def lfw(lab: Lab) -> str:
 
 
 def _report(lab: Lab, name: str, result: Result) -> str:
-    return table([result.row(name)], save_sheet(result.strips(), lab.output / f"{name}.png"))
+    sheet = save_sheet(result.strips(result.telling()), lab.output / f"{name}.png")
+    return table([result.row(name)], sheet)
 
 
 def _separated(lab: Lab, protocol: Protocol, *options: object) -> Result:

@@ -23,7 +23,7 @@ def save_sheet(rows: Mapping[str, Sequence[Image]], path: Path) -> str:
     """Write rows of as many BGR pictures of one size, and return the Markdown that shows them."""
     strips = []
     for label, pictures in rows.items():
-        zoom = max(1, _WIDTH // (len(pictures) * size_of(pictures[0]).width))
+        zoom = max(1, round(_WIDTH / len(pictures) / size_of(pictures[0]).width))
         tiles = [picture.repeat(zoom, axis=0).repeat(zoom, axis=1) for picture in pictures]
         strip = np.hstack([_bordered(tile, 0, _GAP) for tile in tiles])
         strip = _bordered(strip, _CAPTION, 0)
