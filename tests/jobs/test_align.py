@@ -117,6 +117,11 @@ def test_windows_bring_boxes_of_any_size_and_place_to_one_size(tgrasta, still):
     assert {picture.shape for picture in pictures(OUT)} == {(40, 48, 3)}
     assert still.wander(np.linalg.inv(to_photo) @ matrices(OUT), (48, 40)) < 0.25
 
+    tgrasta("train photos --windows boxes.csv --size 48x40 --end 6")
+    tgrasta("separate photos --windows boxes.csv --model photos.npz --mode trained -o out")
+    assert still.wander(np.linalg.inv(to_photo) @ matrices("out"), (48, 40)) < 0.25
+    assert np.mean(np.array(pictures("out", "mask")) > 0) < 0.01
+
 
 def test_images_that_differ_a_little_in_size_are_aligned_as_they_are(tgrasta, still):
     write_images("photos", [frame[: 96 - n, : 128 - n] for n, frame in enumerate(still.frames)])

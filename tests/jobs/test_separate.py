@@ -92,6 +92,15 @@ def test_min_area_and_ignore_pass_over_the_walker(tgrasta, clip):
         assert summary(OUT)["counts"]["events"] == 0
 
 
+def test_absorb_after_decides_whether_what_stays_is_still_foreground(tgrasta):
+    scene = scenes.shaky(40, walker=lambda number: (50, 40) if number > 24 else None)
+    write_video("clip.mp4", scene.frames)
+    for wait in ("0.5s", "never"):
+        tgrasta(f"separate clip.mp4 --save mask --space input --absorb-after {wait} -o {wait}")
+    assert not pictures("0.5s", "mask")[-1].any()
+    assert f_measure(pictures("never", "mask")[-1], scene.masks[-1]) > 0.8
+
+
 def test_masks_stay_lossless_in_every_format(tgrasta, clip):
     for form in ("png", "jpg", "tif", "mp4"):
         tgrasta(f"separate clip.mp4 --start 5 --end 18 {EVERYTHING} --format {form} -o {form}")
