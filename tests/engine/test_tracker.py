@@ -261,3 +261,14 @@ def test_a_restored_tracker_carries_on_exactly():
     restore_tracker(second, tracker_state(first, trail=True))
     for frame in frames[15:]:
         assert_array_equal(first.track(frame).transform, second.track(frame).transform)
+
+
+def test_a_window_that_is_covered_for_a_moment_does_not_leap_to_a_look_alike():
+    scene = GROUND.copy()
+    scene[150:200, 200:240] = (scene[150:200, 160:200] + scene[150:200, 200:240]) / 2
+    frames = filmed(scene, [camera()] * 20)
+    for frame in frames[12:16]:
+        frame[50:100, 60:85] = film(ground(2), camera())[:50, :25]
+    poses = tracked(frames, window=Window(Size(40, 50), Box(60, 50, 40, 50)))
+    assert max(abs(pose.transform[0, 2] - 60) for pose in poses) < 10
+    assert abs(poses[-1].transform[0, 2] - 60) < 0.1

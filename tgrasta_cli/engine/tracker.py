@@ -15,7 +15,7 @@ from tgrasta_cli.engine.pose import Pose, Status
 from tgrasta_cli.engine.pyramid import Pyramid
 from tgrasta_cli.engine.search import Effort
 from tgrasta_cli.engine.subspace import Placed
-from tgrasta_cli.engine.transforms import unit_to_pixels
+from tgrasta_cli.engine.transforms import departure, unit_to_pixels
 from tgrasta_cli.engine.view import Layout, Match, View
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.settings import Box, Method
@@ -23,6 +23,7 @@ from tgrasta_cli.settings import Box, Method
 _LEFT, _RETURNED = 0.7, 0.75  # Overlaps with a view. The gap keeps shake from flipping views.
 _STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
 _CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
+_LEAP, _CLEARLY = 0.4, 0.12  # In half windows, and in score.
 _FRAMES_TO_A_CUT = 3
 _HOMESICK_EVERY = 4  # Frames between looks for the best-known view.
 _MOST_DISTORTION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
@@ -110,11 +111,19 @@ class Tracker:
         return pose
 
     def _follow_object(self, image: Image, frame: Placed, last: Matrix) -> Pose:
-        view = self.atlas.current.view
-        match = view.locate(frame.pyramid, [last, frame.transform])
+        view, guesses = self.atlas.current.view, [last, frame.transform]
+
+        def likelier(found: Match, stayed: Match) -> Match:
+            """A small window has look-alikes, so it moves far only to a clearly better place."""
+            needed = stayed.score
+            if departure(np.linalg.solve(last, found.transform)) > _LEAP:
+                needed = max(needed + _CLEARLY, view.convincing if stayed.trusted else _FADED)
+            return found if found.score > needed else stayed
+
+        match = likelier(view.locate(frame.pyramid, guesses), view.refine(frame.pyramid, last))
         if not self._accepts(match):
             everywhere = self.window.pyramid(image, last, self._ignore, cropped=False)
-            match = view.locate(everywhere, [last, frame.transform], effort=Effort.WIDE)
+            match = likelier(view.locate(everywhere, guesses, effort=Effort.WIDE), match)
         if not self._accepts(match):
             return self._pose(Status.FAILED, last)
         return self._settle(match, Status.OK, self._step_to(match))

@@ -16,7 +16,7 @@ from tgrasta_cli.engine.transforms import PARAMETERS, departure
 from tgrasta_cli.settings import Group, Size, StepRule
 
 _TRUSTED = 0.3  # The score above which a fit is believed. Unrelated pictures reach about 0.1.
-_CONVINCING = 0.85  # Of the usual score: no other start would do much better.
+_CONVINCING = 0.85  # Of the usual score.
 _MEMORY = 0.05
 _NOISE = 0.15  # A finer level that scores under this has nothing to add.
 _ROUGH_LEVELS = 2  # These match too much by chance to be judges, if there are any others.
@@ -78,6 +78,11 @@ class View:
         ]
         return cls(subspaces, np.ones(1, np.float32))
 
+    @property
+    def convincing(self) -> float:
+        """The score at which no other start would do much better."""
+        return _CONVINCING * self.usual
+
     def locate(
         self,
         pyramid: Pyramid,
@@ -94,7 +99,7 @@ class View:
         for start in propose_starts(self.subspaces[0], self.weights, pyramid, guesses, effort):
             match = self._descend(pyramid, start, clear, rival=best)
             best = max(best, match, key=lambda match: match.score)
-            if best.score >= _CONVINCING * self.usual:
+            if best.score >= self.convincing:
                 break
         return best
 
