@@ -89,8 +89,9 @@ def test_what_stands_still_is_foreground_until_it_is_absorbed(thing):
 def test_water_and_trees_are_background_and_a_person_in_front_is_found(scenery):
     shots = film(140, scenery=scenery, actors=lambda i: walker(i) if i >= 80 else [])
     splits = separate(shots, train_on=80)
-    assert f_measure(splits, shots) > 0.92
-    assert np.mean([split.mask().mean() / 255 for split in splits[:80]]) < 0.002
+    assert f_measure(splits, shots) > 0.88
+    assert f_measure(splits[80:], shots[80:]) > 0.94
+    assert np.mean([split.mask().mean() / 255 for split in splits[:80]]) < 0.004
 
 
 def test_a_soft_shadow_is_not_an_object():

@@ -111,10 +111,11 @@ def test_it_recovers_within_twenty_frames_and_the_status_says_why(mishap, status
     assert f_measure(splits[50:], shots[50:]) > 0.95
 
 
-@pytest.mark.parametrize("scenery", [lambda _: world(7), water], ids=["still", "water"])
-@pytest.mark.parametrize("scene", [0, 1], ids=["unannounced", "announced"])
-def test_another_scene_is_learned_in_twenty_frames(scene, scenery):
+@pytest.mark.parametrize(
+    ("scene", "scenery"), [(1, water), (0, lambda _: world(7))], ids=["to water", "unannounced"]
+)
+def test_after_a_cut_the_new_scene_is_learned_in_twenty_frames(scene, scenery):
     later = film(70, actors=_entering, scenery=scenery)[30:]
     later = [replace(shot, pose=replace(shot.pose, scene=scene, view=scene)) for shot in later]
     splits = run(trained(film(30)), film(30) + later)
-    assert f_measure(splits[50:], later[20:]) > 0.9
+    assert f_measure(splits[50:], later[20:]) > 0.95

@@ -45,6 +45,8 @@ def detect(
     strength = _by_colour(evidence.strength & judged, tile, planes, background)
     pooled = np.asarray(cv2.GaussianBlur(strength, (5, 5), _POOLING), np.uint8)
     changed = above(pooled, EVEN)
+    if not cv2.countNonZero(changed):  # As in most frames from a camera on a pole.
+        return Detection(weights, background, evidence.unrest, *[changed] * 4)
     solid = despeckled(changed & ~shading(planes, background, changed))
     objects, ghosts = sort_blobs(solid, pooled, planes, background, tile.record, min_area)
     covered = made_whole(objects)

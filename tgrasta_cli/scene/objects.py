@@ -11,9 +11,9 @@ from tgrasta_cli.scene.tile import LAST_LUMA, SWAY
 
 SPECK = 2e-4  # The least area of an object, unless told otherwise, as a part of the view.
 
-_STRONG_EVIDENCE, _STRONG_SHARE = 230, 0.1  # An object has a core that is beyond doubt.
+_STRONG_EVIDENCE, _STRONG_SHARE = 205, 0.1  # An object has a core that is beyond doubt.
 # Stray leaves and glints are small. A blob needs a speck's area more for each step of sway.
-_SWAY_STEP, _MOST_SPECKS = 0.015, 15
+_SWAY_STEP, _MOST_SPECKS = 0.01, 15
 _STILL = 0.3  # A ghost changes over time by less than this much of its gap to the background.
 _EDGELESS = 0.5  # Its outline has less than this much of the background's contrast,
 _EXPLAINED = 0.25  # and the contrast that is missing makes up at least this much of the gap.
