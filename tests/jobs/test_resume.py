@@ -137,3 +137,10 @@ def test_a_missing_extra_is_made_but_no_other_file_is_replaced(tgrasta, photos):
     Path("mine.gif").write_text("mine")
     tgrasta("align photos -o out --resume --save-model other.npz --preview mine.gif", 1)
     assert Path("mine.gif").read_text() == "mine"
+
+
+@pytest.mark.parametrize("suffix", ["mov", "mkv", "webm", "avi"])
+def test_a_finished_video_is_known_in_every_container(tgrasta, still, suffix):
+    write_video("clip.mp4", still.frames[:3])
+    tgrasta(f"stabilize clip.mp4 -o steady.{suffix}")
+    assert "up to date" in tgrasta(f"stabilize clip.mp4 -o steady.{suffix} --resume").stderr

@@ -14,7 +14,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tgrasta_cli.errors import InputError, UsageError
-from tgrasta_cli.media.chatter import native_complaints
+from tgrasta_cli.media.chatter import native_complaints, silence_opencv
 from tgrasta_cli.media.decoding import read_ignore, read_picture
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.media.limits import check_size
@@ -247,3 +247,14 @@ def test_white_marks_what_to_ignore(tmp_path, black, white):
 def test_ignoring_everything_is_refused(tmp_path):
     with pytest.raises(InputError, match="all white"):
         read_ignore(save(tmp_path / "a.png", np.full((4, 4), 255, np.uint8)))
+
+
+def test_a_damaged_lzw_tiff_is_noticed_after_a_video_has_silenced_opencv(tmp_path):
+    noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
+    PIL.Image.fromarray(noise).save(tmp_path / "a.tif", compression="tiff_lzw")
+    data = bytearray((tmp_path / "a.tif").read_bytes())
+    data[1000:1400] = b"\xff" * 400
+    (tmp_path / "a.tif").write_bytes(data)
+    silence_opencv()
+    with pytest.raises(InputError, match="damaged"):
+        read_picture(tmp_path / "a.tif")

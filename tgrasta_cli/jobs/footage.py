@@ -1,6 +1,5 @@
 """A job's input, with the parts of it that the settings select."""
 
-import sys
 from collections.abc import Iterator
 from statistics import median
 
@@ -42,11 +41,6 @@ class Footage:
 
     def sample(self, count: int, *, within: int | None, grey: bool) -> Iterator[Frame]:
         return map(self._checked, self.source.sample(count, within=within, grey=grey))
-
-    def look_for_damage(self) -> None:
-        """A video tells of its losses only at the end of a whole pass, which a sample is not."""
-        if self.source.rewindable:
-            next(self.source.frames(grey=True, after=sys.maxsize), None)
 
     def box(self, frame: Frame) -> Box | None:
         return self.boxes.box_for(frame.name, self._paths.get(frame.number)) if self.boxes else None

@@ -16,10 +16,8 @@ from tgrasta_cli.jobs.saved_model import SavedModel, intact
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.scene.split import Split
-from tgrasta_cli.settings import Box, Settings
+from tgrasta_cli.settings import SAMPLE, SCENE_SAMPLE, Box, Settings
 
-_SAMPLE = 24  # Frames, enough to align on.
-_SCENE_SAMPLE = 40  # Enough to see behind what moves.
 _HELD_BYTES = 100 * 2**20  # A larger sample is read twice.
 _BATCH_BYTES, _BATCH_FRAMES = 200 * 2**20, 2000  # A batch is held in memory, as pyramids.
 _STREAM_BYTES = 2**30  # A stream's sample is held whole, since it cannot be read again.
@@ -91,7 +89,7 @@ class Model:
         held = list(sample()) if holds else None
         poses = self._train_tracker(held or sample())
         if self._separator:
-            every = math.ceil(len(poses) / (self.method.train_frames or _SCENE_SAMPLE)) or 1
+            every = math.ceil(len(poses) / (self.method.train_frames or SCENE_SAMPLE)) or 1
             chosen = set(list(poses)[::every])
             frames = (frame for frame in held or sample() if frame.number in chosen)
             self._separator.train((frame.pixels, poses[frame.number]) for frame in frames)
@@ -154,7 +152,7 @@ class Model:
                 if footage.source.rewindable
                 else min(most, _STREAM_BYTES // footage.frame_bytes)
             )
-        return _SCENE_SAMPLE if self._separator else _SAMPLE
+        return SCENE_SAMPLE if self._separator else SAMPLE
 
     def _train_tracker(self, frames: Iterable[Frame]) -> dict[int, Pose]:
         footage = self._footage

@@ -19,9 +19,7 @@ from tgrasta_cli.media.pictures import default_format, write_picture
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.scene.events import Event, EventFinder
 from tgrasta_cli.scene.split import Split
-from tgrasta_cli.settings import Layer, Space
-
-_TRAINING_SPAN = 500  # Frames: time enough for most of what is there at the start to move.
+from tgrasta_cli.settings import SCENE_SPAN, Layer, Space
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:
@@ -41,7 +39,7 @@ def _separate(folder: Folder) -> Outcome:
         if start.state:
             model.restore(start.state)
         else:
-            model.start(folder.reporter, within=_TRAINING_SPAN)
+            model.start(folder.reporter, within=SCENE_SPAN)
 
         def then(drawing: Drawing) -> None:
             frame, split = drawing.frame, drawing.split

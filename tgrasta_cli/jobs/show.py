@@ -32,9 +32,15 @@ class Show(ExitStack):
         self._statuses: list[str] = []
         self._events: list[tuple[float, float]] = []
         if extras.preview:
-            from tgrasta_cli.views import preview  # It loads PyAV, which a folder never needs.
+            # Not at the top: these load PyAV, which a folder of images never needs.
+            from tgrasta_cli.media.video import VideoSource
+            from tgrasta_cli.views import preview
 
-            self._preview = self.enter_context(preview.Preview(extras.preview, labels, footage.fps))
+            source = footage.source
+            aspect = float(source.film.pixel_aspect) if isinstance(source, VideoSource) else 1.0
+            self._preview = self.enter_context(
+                preview.Preview(extras.preview, labels, footage.fps, pixel_aspect=aspect)
+            )
 
     @property
     def warnings(self) -> list[str]:

@@ -28,7 +28,6 @@ def run(job: Job, reporter: Reporter) -> Outcome:
         poses = model.start(reporter, within=None)
         for pose in poses:
             tally.add(pose.status)
-        footage.look_for_damage()
         used = sum(pose.status.aligned for pose in poses)
         if not used:
             raise InputError(

@@ -12,7 +12,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import cv2
+
 _STDERR = 2
+_OPENCV_LOG = getattr(cv2.utils, "logging", cv2)  # It moved after OpenCV 4.10.
+_SILENT, _WARNINGS = 0, 3
 _DECODER_LINE = re.compile(
     rb"(?:libpng (?:warning|error)|Corrupt JPEG data|Premature end of JPEG|Invalid SOS parameters"
     rb"|Unknown Adobe color|Inconsistent progression|Warning: unknown JFIF"
@@ -20,6 +24,10 @@ _DECODER_LINE = re.compile(
     rb".*\n(?:>.*\n|\n)*"  # OpenCV's own messages run on over further lines.
 )
 _redirecting = threading.Lock()
+
+
+def silence_opencv() -> None:
+    _OPENCV_LOG.setLogLevel(_SILENT)
 
 
 @contextmanager
@@ -30,11 +38,13 @@ def native_complaints() -> Iterator[list[str]]:
     """
     complaints: list[str] = []
     with _redirecting, tempfile.TemporaryFile(buffering=0) as sink:
-        terminal = os.dup(_STDERR)
+        terminal, level = os.dup(_STDERR), _OPENCV_LOG.getLogLevel()
         try:
             os.dup2(sink.fileno(), _STDERR)
+            _OPENCV_LOG.setLogLevel(_WARNINGS)
             yield complaints
         finally:
+            _OPENCV_LOG.setLogLevel(level)
             os.dup2(terminal, _STDERR)
             os.close(terminal)
             sink.seek(0)

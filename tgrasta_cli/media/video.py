@@ -69,7 +69,9 @@ class VideoSource:
             return iter(list(self._sampled)[:count])
         total = self._selected(self._survey.frames)
         chosen = set(spread(count, min(total, within or total)))
-        return islice(self._read(grey=grey, wanted=lambda index, _: index in chosen), len(chosen))
+        frames = self._read(grey=grey, wanted=lambda index, _: index in chosen)
+        # A sample of everything reads on to the end, where any losses come to light.
+        return islice(frames, len(chosen)) if within else frames
 
     def timestamp(self, number: int) -> float:
         """Where a frame that has been read lies on the container's clock, in seconds."""

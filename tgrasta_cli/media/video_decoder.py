@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image
+from tgrasta_cli.media.chatter import silence_opencv
 from tgrasta_cli.media.film import Film
 from tgrasta_cli.media.hdr import tone_map
 from tgrasta_cli.media.opencv_faults import mend_colours
@@ -30,8 +31,7 @@ def _configure_opencv() -> None:
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # AV_LOG_QUIET.
     # By default it gives up after 4096 packets of other tracks, which action cameras exceed.
     os.environ.setdefault("OPENCV_FFMPEG_READ_ATTEMPTS", str(2**24))
-    logging = getattr(cv2.utils, "logging", cv2)  # It moved after OpenCV 4.10.
-    logging.setLogLevel(0)
+    silence_opencv()
 
 
 class Decoder:

@@ -25,7 +25,7 @@ from tgrasta_cli.media.video import VideoSource
 from tgrasta_cli.media.video_codecs import choose_container, choose_encoder
 from tgrasta_cli.media.video_frames import Edge, bgr_frame, even, yuv_frame
 from tgrasta_cli.media.video_input import file_url, open_file
-from tgrasta_cli.media.video_stamp import stamp_tags
+from tgrasta_cli.media.video_stamp import add_stamp
 from tgrasta_cli.settings import Encoding, Size
 
 _CONTAINER_TAGS = {"compatible_brands", "duration", "encoder", "major_brand", "minor_version"}
@@ -129,7 +129,7 @@ class VideoWriter:
                 self._origin = self._source.timestamp(number)
                 self._carry_over(self._source)
             if self._last_tick < 0 and self._stamp:
-                self._output.metadata.update(stamp_tags(self._stamp, self._container.format))
+                add_stamp(self._output.metadata, self._stamp)
             frame.pts = self._last_tick = self._tick(number)
             frame.time_base = self._time_base
             self._encode(frame)
