@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Image, Matrix
+from tgrasta_cli.engine.geometry import warp
 from tgrasta_cli.scene.detail import Detail
-from tgrasta_cli.scene.planes import Levels, from_planes, warp
+from tgrasta_cli.scene.planes import Levels, from_planes
 from tgrasta_cli.scene.tile import Grid
 from tgrasta_cli.settings import Size
 

@@ -13,13 +13,13 @@ SPECK = 2e-4  # The least area of an object, unless told otherwise, as a part of
 
 _STRONG_EVIDENCE, _STRONG_SHARE = 205, 0.1  # An object has a core that is beyond doubt.
 # Stray leaves and glints are small. A blob needs a speck's area more for each step of sway.
-_SWAY_STEP, _MOST_SPECKS = 0.01, 15
+_SWAY_STEP, _MOST_SPECKS = 0.012, 12
 _STILL = 0.3  # A ghost changes over time by less than this much of its gap to the background.
 _EDGELESS = 0.5  # Its outline has less than this much of the background's contrast,
 _EXPLAINED = 0.25  # and the contrast that is missing makes up at least this much of the gap.
 _CRACK = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 _HOLE = 0.25  # Of its object's area. A larger one is the ground inside a ring of objects.
-_HALO_WIDTH, _HALO_DEPTH = 2, 0.25  # In pixels, and as a part of the depth beside it.
+_HALO_WIDTH, _HALO_DEPTH = 2, 0.22  # In pixels, and as a part of the depth beside it.
 _ACROSS = 2  # An outline's contrast is measured between pixels this far to either side.
 
 # The rows of a blob's sums.

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Floats, Image, Mask, Matrix
-from tgrasta_cli.engine.geometry import size_of
+from tgrasta_cli.engine.geometry import size_of, warp
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
@@ -75,21 +75,6 @@ def opaque(image: Image) -> Image:
     if image.ndim == 3 and image.shape[2] == 4:
         image = cv2.cvtColor(image, cv2.COLOR_BGRA2BGR)
     return np.nan_to_num(image, posinf=0, neginf=0) if image.dtype.kind == "f" else image
-
-
-def warp(
-    image: Image,
-    to_image: Matrix,
-    size: Size,
-    *,
-    interpolation: int = cv2.INTER_LINEAR,
-    border: int = cv2.BORDER_CONSTANT,
-) -> Image:
-    flags = interpolation | cv2.WARP_INVERSE_MAP
-    to_image = to_image / to_image[2, 2]
-    if to_image[2, :2].any():
-        return cv2.warpPerspective(image, to_image, size, flags=flags, borderMode=border)
-    return cv2.warpAffine(image, to_image[:2], size, flags=flags, borderMode=border)
 
 
 def warp_planes(planes: Floats, to_planes: Matrix, size: Size) -> Floats:

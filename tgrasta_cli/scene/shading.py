@@ -13,7 +13,7 @@ _MOST_GAIN = 3.3  # Either way. A deeper shadow leaves too little texture to go 
 _HUE_FLOOR, _HUE_PART = 5.0, 0.1  # The colour may stray by this many levels, and this much of ΔY.
 _TEXTURE = 5.0  # The least slope, in levels over two pixels, that is not noise.
 _ALIKE = 0.55  # How well two slopes must agree, where 1 is the same direction and size.
-_WARD, _MAJORITY = (9, 9), _NEUTRAL + 4  # The pixels that vote together, and the mean that wins.
+_WARD, _MAJORITY = (9, 9), _NEUTRAL + 6  # The pixels that vote together, and the mean that wins.
 _PENUMBRA = 4  # Pixels. A shadow's rim has an edge of its own, so it votes against.
 
 _DEEP = 0.45  # A ground shadow is darker than this much of the ground,

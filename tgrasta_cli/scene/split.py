@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Image, Mask, Matrix
-from tgrasta_cli.engine.geometry import apply, corners, size_of, translation
+from tgrasta_cli.engine.geometry import apply, corners, size_of, translation, warp
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.backdrop import Backdrop, Style
-from tgrasta_cli.scene.planes import above, stride, warp
+from tgrasta_cli.scene.planes import above, stride
 from tgrasta_cli.settings import Size, Space
 
 
