@@ -99,7 +99,8 @@ def run(folder, *words, **options):
 
 if __name__ == "__main__":
     from tests.jobs import stand_in
-    from tgrasta_cli.cli import main, request
+    from tgrasta_cli.cli import request
+    from tgrasta_cli.cli.entry import main
 
     # A shell's background jobs and nohup hand these down ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)

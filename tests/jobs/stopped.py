@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from tgrasta_cli.cli import main
+from tgrasta_cli.cli.entry import main
 from tgrasta_cli.jobs.checkpoint import Pacer
 from tgrasta_cli.jobs.tally import Tally
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 from tests.media.clips import cut_off, index_of, pictures, ruin, write_clip
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media import limits, opencv_faults
+from tgrasta_cli.media import limits
 from tgrasta_cli.media.clock import Clock
 from tgrasta_cli.media.video import VideoSource
 from tgrasta_cli.settings import Position
@@ -125,7 +125,6 @@ def test_frames_come_upright(tmp_path, turns, mirrored):
     assert source.film.pixel_aspect == (Fraction(3, 4) if turns % 2 else Fraction(4, 3))
 
 
-@pytest.mark.skipif(opencv_faults.RELEASE < (4, 13), reason="this OpenCV refuses it")
 def test_joined_recordings_of_two_sizes_make_one_film(tmp_path):
     parts = [
         write_clip(tmp_path / "part.ts", pictures(10, size)).read_bytes()
@@ -137,14 +136,6 @@ def test_joined_recordings_of_two_sizes_make_one_film(tmp_path):
     assert len(frames) == 20
     assert (np.diff([frame.time for frame in frames]) > 0.039).all()
     assert source.losses == []
-
-
-def test_an_opencv_that_would_misread_a_change_of_size_refuses_it(tmp_path, monkeypatch):
-    parts = [write_clip(tmp_path / "p.ts", pictures(5, (n, n))).read_bytes() for n in (64, 96)]
-    (tmp_path / "a.ts").write_bytes(b"".join(parts))
-    monkeypatch.setattr(opencv_faults, "RELEASE", (4, 10))
-    with pytest.raises(InputError, match=r"changes size midway.*Upgrade"):
-        read(tmp_path / "a.ts")
 
 
 def test_thousands_of_other_packets_between_frames_lose_nothing(tmp_path):
@@ -165,13 +156,13 @@ def test_thousands_of_other_packets_between_frames_lose_nothing(tmp_path):
     assert source.losses == []
 
 
-@pytest.mark.skipif((4, 13) <= opencv_faults.RELEASE < (5, 1), reason="this OpenCV refuses it")
+@pytest.mark.skipif(cv2.__version__ < "5.1", reason="this OpenCV refuses it")
 def test_interlaced_frames_lose_their_comb(tmp_path, monkeypatch):
     woven = np.full((64, 96, 3), 60, np.uint8)
     woven[1::2] = 180
     path = write_clip(tmp_path / "a.mp4", [woven] * 3, options={"x264-params": "tff=1"})
     assert difference(read(path)[1][0].pixels, 60) < 3
-    monkeypatch.setattr(opencv_faults, "RELEASE", (5, 0))
+    monkeypatch.setattr(cv2, "__version__", "5.0.0")
     with pytest.raises(InputError, match=r"is interlaced.*Upgrade"):
         read(path)
 

@@ -66,7 +66,9 @@ def test_the_layers_agree_with_each_other(shaky):
         inside, cutout = split.mask(space) > 0, split.foreground(space)
         assert set(np.unique(split.mask(space))) == {0, 255}
         assert_array_equal(cutout[..., 3], split.mask(space))
-        assert_array_equal(cutout[inside][:, :3], split.aligned(space)[inside])
+        assert_array_equal(
+            cutout[inside][:, :3], (split.image if space == "input" else split.aligned())[inside]
+        )
     assert_allclose(split.background_through(split.transform, SIZE), split.background(), atol=1)
     assert np.abs(split.background() - world()[60:240, 60:300]).mean() < 2
 

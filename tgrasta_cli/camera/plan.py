@@ -88,6 +88,7 @@ def _steer(take: Take, steps: Matrix, times: Doubles, gate: Gate, framing: Frami
     if framing.motion != "smooth" and take.places is not None:
         lock = Lock(gate.centred(take.places[take.aligned]), times, gate)
         if _is_wanted(lock, framing):
+            margins: Doubles
             if gate.is_unseen(lock.corrections):
                 corrections, margins = unmoved(len(times)), np.zeros(len(times))
             elif framing.crop == "none":

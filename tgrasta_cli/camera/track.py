@@ -46,8 +46,8 @@ class Track:
             self._starts.append(len(self) - min(self._failures, _FAILURES_BEFORE_A_CUT))
         self._failures = self._failures + 1 if pose.status is Status.FAILED else 0
         self._times.append(time)
-        self._places.extend(pose.transform.flat)
-        self._steps.extend(pose.step.flat)
+        self._places.extend(pose.transform.ravel().tolist())
+        self._steps.extend(pose.step.ravel().tolist())
         self._scenes.append(pose.scene)
         self._aligned.append(pose.status.aligned)
 

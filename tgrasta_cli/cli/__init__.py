@@ -1,5 +1,1 @@
 """The command line: options become settings; progress, messages and exit status."""
-
-from tgrasta_cli.cli.entry import main
-
-__all__ = ["main"]

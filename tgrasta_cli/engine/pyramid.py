@@ -51,7 +51,7 @@ def build_pyramid(
     if weight is not None:
         grey = grey * weight
 
-    textures, from_frame, contrast = {}, {}, 0.0
+    textures, from_frame, contrast = {}, dict[int, Matrix](), 0.0
     matrix = resizing(Size(width, height), size) @ translation(-x, -y)
     for octave in levels:
         if octave > levels.start:

@@ -164,7 +164,7 @@ def _compare(
         theirs += counts * pixels[i] * pixels[i]
         used += counts
         seen += inside
-    return background, shared / math.sqrt(ours * theirs + 1e-30), float(used / seen)
+    return background, float(shared / math.sqrt(ours * theirs + 1e-30)), float(used / seen)
 
 
 def _candidates(window: Size, octave: int, most: int) -> Floats:

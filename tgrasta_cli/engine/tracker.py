@@ -222,6 +222,7 @@ class Tracker:
         return np.eye(3) if last is None else match.transform @ np.linalg.inv(last)
 
     def _pose(self, status: Status, transform: Matrix, score: float = 0.0) -> Pose:
+        anchor: Matrix
         scene, view, anchor = 0, 0, np.eye(3)
         if self.atlas.pages:
             page = self.atlas.current

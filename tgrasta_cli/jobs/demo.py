@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Mask, Matrix
-from tgrasta_cli.jobs import separate, stabilize
 from tgrasta_cli.jobs.job import Job, Reporter
+from tgrasta_cli.jobs.runner import run_command
 from tgrasta_cli.media.output import output_folder
 from tgrasta_cli.media.pixels import decode
 from tgrasta_cli.media.summary import read_summary, write_summary
@@ -81,7 +81,7 @@ def _film(clip: Path, reporter: Reporter) -> tuple[Matrix, list[Mask]]:
 
 def _run_jobs(folder: Path, reporter: Reporter) -> None:
     inputs = (str(folder / _CLIP),)
-    stabilize.run(
+    run_command(
         Job(
             command="stabilize",
             inputs=inputs,
@@ -91,7 +91,7 @@ def _run_jobs(folder: Path, reporter: Reporter) -> None:
         ),
         reporter,
     )
-    separate.run(
+    run_command(
         Job(
             command="separate",
             inputs=inputs,

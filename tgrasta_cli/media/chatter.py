@@ -15,8 +15,6 @@ from contextlib import contextmanager
 import cv2
 
 _STDERR = 2
-_OPENCV_LOG = getattr(cv2.utils, "logging", cv2)  # It moved after OpenCV 4.10.
-_SILENT, _WARNINGS = 0, 3
 _DECODER_LINE = re.compile(
     rb"(?:libpng (?:warning|error)|Corrupt JPEG data|Premature end of JPEG|Invalid SOS parameters"
     rb"|Unknown Adobe color|Inconsistent progression|Warning: unknown JFIF"
@@ -27,7 +25,7 @@ _redirecting = threading.Lock()
 
 
 def silence_opencv() -> None:
-    _OPENCV_LOG.setLogLevel(_SILENT)
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 
 @contextmanager
@@ -38,13 +36,13 @@ def native_complaints() -> Iterator[list[str]]:
     """
     complaints: list[str] = []
     with _redirecting, tempfile.TemporaryFile(buffering=0) as sink:
-        terminal, level = os.dup(_STDERR), _OPENCV_LOG.getLogLevel()
+        terminal, level = os.dup(_STDERR), cv2.utils.logging.getLogLevel()
         try:
             os.dup2(sink.fileno(), _STDERR)
-            _OPENCV_LOG.setLogLevel(_WARNINGS)
+            cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_WARNING)
             yield complaints
         finally:
-            _OPENCV_LOG.setLogLevel(level)
+            cv2.utils.logging.setLogLevel(level)
             os.dup2(terminal, _STDERR)
             os.close(terminal)
             sink.seek(0)

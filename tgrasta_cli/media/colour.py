@@ -6,7 +6,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Doubles
 
-RGB, BT709, UNSPECIFIED, BT601, BT2020 = 0, 1, 2, 6, 9
+RGB, BT709, UNSPECIFIED, BT2020 = 0, 1, 2, 9
 PQ, HLG = 16, 18
 _PLAIN_PRIMARIES = {1, 2, 5, 6}
 _PLAIN_TRANSFERS = {1, 2, 4, 5, 6, 7, 13, 14, 15}

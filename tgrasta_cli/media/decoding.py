@@ -54,7 +54,7 @@ def read_picture(
     except OSError as error:
         raise UnreadableError(path, f"cannot be read: {error.strerror}") from error
     if is_jpeg and data.rfind(_JPEG_END) < header_end:
-        raise UnreadableError(path)  # OpenCV 4.10 would make up the rest without a word.
+        raise UnreadableError(path)  # OpenCV may make up the rest without a word.
     # OpenCV turns a picture only when it may also drop its alpha, so we do the turning.
     luma_flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
     flags = luma_flags if grey and is_jpeg else cv2.IMREAD_UNCHANGED

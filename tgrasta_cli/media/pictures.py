@@ -17,12 +17,7 @@ from tgrasta_cli.media.source import Source
 
 _JPEG_QUALITY = 95
 # Long runs compress best as they are, and filtering them costs a third of a mask's time.
-# OpenCV 4.10 has no such setting.
-_MASK_SETTINGS = (
-    [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE]
-    if hasattr(cv2, "IMWRITE_PNG_FILTER")
-    else []
-)
+_MASK_SETTINGS = [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE]
 
 
 def write_picture(path: Path, pixels: Image) -> None:

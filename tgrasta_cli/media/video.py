@@ -11,10 +11,9 @@ from itertools import chain, islice, tee
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.clock import Clock
 from tgrasta_cli.media.film import describe
-from tgrasta_cli.media.opencv_faults import check_readable
 from tgrasta_cli.media.source import Frame, numbered_name, spread
 from tgrasta_cli.media.video_damage import Damage, Survey, is_damaged_before, survey
-from tgrasta_cli.media.video_decoder import Decoder
+from tgrasta_cli.media.video_decoder import Decoder, check_readable
 from tgrasta_cli.media.video_input import VideoInput, file_url, is_live
 from tgrasta_cli.media.video_relay import Relay
 from tgrasta_cli.settings import Position
@@ -40,7 +39,7 @@ class VideoSource:
         probed, self._packets = tee(video)
         try:
             self.film = describe(video, probed)
-            check_readable(self.label, location, self.film)
+            check_readable(self.label, self.film)
         except InputError:
             video.close()
             raise

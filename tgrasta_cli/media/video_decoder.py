@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.chatter import silence_opencv
 from tgrasta_cli.media.film import Film
 from tgrasta_cli.media.hdr import tone_map
-from tgrasta_cli.media.opencv_faults import mend_colours
 from tgrasta_cli.media.pixels import luma, upright
 from tgrasta_cli.media.video_relay import Relay
 
@@ -24,7 +24,17 @@ _LUMA_FIRST = {f"yuv{full}{layout}p" for full in ("", "j") for layout in (411, 4
 """Pixel formats whose first plane, which is all that OpenCV gives unconverted, is 8-bit luma."""
 
 _BETWEEN_LINES = np.array([[-1], [0], [9], [0], [9], [0], [-1]], np.float32) / 16  # Cubic.
+_READS_INTERLACED = (5, 1)
 _LATEST_STAMP = 1e11  # Seconds. OpenCV overflows past this on a track with no start time.
+
+
+def check_readable(label: str, film: Film) -> None:
+    """Refuse a video that this OpenCV would turn into garbage without a word."""
+    if film.first_field and tuple(map(int, cv2.__version__.split(".")[:2])) < _READS_INTERLACED:
+        raise InputError(
+            f"{label} is interlaced, which OpenCV {cv2.__version__} misreads. "
+            "Upgrade opencv-python-headless to 5.1 or later."
+        )
 
 
 def _configure_opencv() -> None:
@@ -75,7 +85,6 @@ class Decoder:
             return None
         film = self._film
         if not self._luma:
-            pixels = mend_colours(pixels, film)
             pixels = tone_map(pixels, film.colour) if film.colour.hdr else pixels
             pixels = luma(pixels) if self._grey else pixels
         elif not film.colour.full_range:

@@ -59,4 +59,4 @@ class Backdrop(NamedTuple):
             soft = cv2.resize(picture, detail.size, interpolation=cv2.INTER_LINEAR)
             picture = np.asarray(cv2.scaleAdd(detail.pixels, self.brightness, soft), np.float32)
             to_picture = np.linalg.inv(detail.to_grid) @ to_picture
-        return style.convert(warp(picture, to_picture, size, border=cv2.BORDER_REPLICATE))
+        return warp(style.convert(picture), to_picture, size, border=cv2.BORDER_REPLICATE)

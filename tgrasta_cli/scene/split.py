@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Image, Mask, Matrix
+from tgrasta_cli.camera.render import render
 from tgrasta_cli.engine.geometry import apply, corners, size_of, translation, warp
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.backdrop import Backdrop, Style
@@ -28,8 +29,8 @@ class Split:
         """A pixel of the aligned view to a frame pixel."""
         return self.pose.transform @ self.pose.anchor
 
-    def aligned(self, space: Space = "aligned") -> Image:
-        return self.image if space == "input" else warp(self.image, self.transform, self.window)
+    def aligned(self) -> Image:
+        return render(self.image, self.transform, self.window, fill=np.zeros(()))
 
     def background(self, space: Space = "aligned") -> Image:
         background = self.backdrop.draw(*self._view(space), Style.of(self.image))
@@ -48,7 +49,7 @@ class Split:
 
     def foreground(self, space: Space = "aligned") -> Image:
         """The cut-out, as BGRA. It is black where it is clear, for formats without alpha."""
-        picture = self.aligned(space)
+        picture = self.image if space == "input" else self.aligned()
         if picture.ndim == 2:
             picture = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
         if picture.shape[2] == 3:

@@ -51,8 +51,23 @@ def trained_tile(grid: Grid, looks: list[Look], rank: int | None, rng: np.random
     for look, shown, deviation in zip(looks, visible, deviations, strict=True):
         look.planes[:] -= picture
         look.planes[:] *= shown & (deviation < _OUTLIER)
-    tile.subspace = Subspace.spanning(picture, _modes([look.planes for look in looks], rank))
+    residuals = [look.planes for look in looks]
+    modes = _modes(residuals, rank)
+    tile.subspace = Subspace.spanning(picture, modes)
+    if modes:  # What they explain is not noise.
+        tile.record[LUMA_NOISE] *= _unexplained(residuals, modes)
     return tile
+
+
+def _unexplained(residuals: list[Floats], modes: list[Floats]) -> Floats:
+    """For each pixel, the share of its luma's variance that the modes leave."""
+    whole = left = np.full_like(modes[0][0], 1e-6)
+    for residual in residuals:
+        rest = residual[0] - sum(np.vdot(mode, residual) * mode[0] for mode in modes)
+        whole, left = whole + residual[0] ** 2, left + rest**2
+    # Even modes of pure noise would explain a sample each.
+    fair: Floats = left / whole * (len(residuals) / max(len(residuals) - len(modes), 1))
+    return np.minimum(fair, 1)
 
 
 def _median_and_spread(values: list[Floats], visible: Flags) -> Floats:
