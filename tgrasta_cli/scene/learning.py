@@ -27,6 +27,7 @@ _GUARD = 2  # Pixels around an object that are not learned either.
 _STANDING = 2.0  # Seconds.
 _SETTLED_LOOKS, _LIKENESS = 10, 0.25  # New light alone leaves a far higher correlation than this.
 _NOISE_CLIP = np.float32(9)  # Three standard deviations: a larger miss is no noise.
+_UNDIMMED = 6  # Levels. A smaller gap may be a dark frame's rounding, which more light magnifies.
 _MOST_LOOKS = 1000
 _FORGETTING = 4  # An uncovered pixel loses its age this many times as fast as it gained it.
 
@@ -67,7 +68,7 @@ def learn(
     # parts that passed for shading; and burnt-out white that a fall in exposure failed to dim.
     overdue = _aged(record, look.visible, held, np.float32(seconds), np.float32(absorb_after))
     ghosts = grow(found.ghosts, _GUARD) | grow(found.ghosts, 4 * _GUARD) & found.changed
-    glare = above(tile.subspace.picture[0], BURNT_OUT) & above(gap, 0)
+    glare = above(tile.subspace.picture[0], BURNT_OUT) & above(gap, _UNDIMMED)
     adopted = overdue | uncovered & (ghosts | glare)
 
     pace = np.float32(_UPSET_PACE if upset else lesson / _PICTURE_MEMORY)

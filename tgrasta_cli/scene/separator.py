@@ -15,6 +15,7 @@ from tgrasta_cli.scene.backdrop import Backdrop, Style
 from tgrasta_cli.scene.caption import Captions
 from tgrasta_cli.scene.detail import Detail
 from tgrasta_cli.scene.detection import Detection, detect
+from tgrasta_cli.scene.flash import LONGEST_FLASH, carried_over, is_dazzled
 from tgrasta_cli.scene.learning import learn
 from tgrasta_cli.scene.look import Look, look_at
 from tgrasta_cli.scene.objects import SPECK
@@ -90,6 +91,7 @@ class Separator:
 
     def split(self, image: Image, pose: Pose, time: float) -> Split:
         """Split the next frame, whose time is in seconds, and learn from it."""
+        waited = self._clock.unlearned  # Up to the last frame, so one slow frame can be a flash.
         self._clock.advance(time)
         frame = self._reduce(image, pose)
         if not self._atlas.tiles or image.dtype != self._style.dtype:
@@ -106,9 +108,14 @@ class Separator:
         look = self._look(frame, pose, tile.grid)
         probes = (self._probes * look.visible.size).astype(np.intp)
         found = detect(tile, look, probes, self._masking.sensitivity, self._min_area(pose, tile))
+        dazzled = pose.status is not Status.CUT and is_dazzled(tile, look, probes)
+        if flash := dazzled and waited < LONGEST_FLASH:
+            found = carried_over(found, tile)
         tile.covered, self._anchor = found.covered, pose.anchor
         sharpen = False
-        if self._clock.unlearned >= _LESSON_INTERVAL or pose.status is Status.CUT:
+        due = self._clock.unlearned >= _LESSON_INTERVAL or pose.status is Status.CUT
+        # A frozen tile never gets used to new light, so its wait must not start over.
+        if due and not flash and not (dazzled and self._frozen):
             sharpen = self._clock.lessons % _SHARPEN_EVERY[self._backgrounds] == 0
             self._learn(tile, look, found)
         backdrop = self._backdrop(tile, found.background, sharp=sharpen or self._backgrounds)
