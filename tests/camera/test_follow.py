@@ -128,3 +128,36 @@ def test_windows_are_bounded_and_leave_no_seams(monkeypatch):
     largest_of_short = max(sizes)
     assert jerks(places, planned(places).transforms)[10:-10].max() < 0.5
     assert max(sizes) < 1.01 * largest_of_short
+
+
+@pytest.mark.parametrize("distance", [100, 1280])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_quick_pan_that_stays_earns_no_crop(axis, distance):
+    path = shake(204, shift=1, degrees=0)
+    path[:, axis] += distance * (1 - np.cos(np.interp(np.arange(204), [90, 114], [0, np.pi]))) / 2
+    places = placed(path)
+    plan = planned(places, motion="smooth")
+    assert views(plan).min() > 0.97
+    assert jerks(places, plan.transforms)[:60].mean() < 0.1 * jerks(places)[:60].mean()
+    assert shows_no_border(plan)
+
+
+def test_a_pan_that_fills_the_clip_and_starts_at_once_earns_no_crop():
+    path = shake(72, shift=2, degrees=0)
+    path[:, 0] += np.interp(np.arange(72), [15, 57], [0, 2900])
+    assert views(planned(placed(path))).min() > 0.95
+
+
+@pytest.mark.parametrize("speed", [0, 4])
+def test_a_smooth_bump_that_comes_back_is_still_hidden(speed):
+    path = pan(300, speed) + shake(300, shift=1, degrees=0)
+    path[150:165, 0] += 60 * np.hanning(15)
+    places = placed(path)
+    assert jerks(places, planned(places, motion="smooth").transforms).max() < 0.6
+
+
+def test_a_sway_along_a_fast_pan_is_still_shake():
+    path = pan(300, speed=12.0)
+    path[:, 0] += 15 * np.sin(2 * np.pi * np.arange(300) / FPS)
+    places = placed(path)
+    assert jerks(places, planned(places).transforms).mean() < 0.2 * jerks(places).mean()

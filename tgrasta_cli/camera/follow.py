@@ -11,7 +11,7 @@ from tgrasta_cli.arrays import Doubles, Matrix
 from tgrasta_cli.camera.bumps import find_bumps, margins_around
 from tgrasta_cli.camera.gate import Gate
 from tgrasta_cli.camera.motion import from_twists, limit_distortion, rigid_part, travelled, unmoved
-from tgrasta_cli.camera.timing import trend
+from tgrasta_cli.camera.timing import tremor
 
 # A Gaussian halves a sway whose period is this many times its σ.
 _PERIOD_IN_SIGMAS = 2 * np.pi / np.sqrt(2 * np.log(2))
@@ -26,18 +26,19 @@ def follow(steps: Matrix, times: Doubles, gate: Gate, smoothing: float) -> tuple
     """Each frame's correction and margin."""
     sigma = smoothing / _PERIOD_IN_SIGMAS
     path = travelled(steps)
-    if gate.is_unseen(from_twists(_tremor(path, times, sigma))):
+    if gate.is_unseen(from_twists(tremor(path, times, sigma / 2))):
         return unmoved(len(times)), np.zeros(len(times))
 
-    shake = limit_distortion(path - trend(path, times, sigma), _DISTORTION_LIMIT)
+    # SciPy is slow to import, and only this kind of shot needs it.
+    from tgrasta_cli.camera.moves import shake_of
+    from tgrasta_cli.camera.optimal import smoothest
+
+    shake = limit_distortion(shake_of(path, times, gate, sigma), _DISTORTION_LIMIT)
     corrections = from_twists(shake)
     needs = gate.margins_for(corrections)
     bumped = find_bumps(needs, times)
     usual = _earned_margin(shake[~bumped], needs[~bumped], gate)
     margins = margins_around(bumped, needs, times, usual)
-
-    # SciPy is slow to import, and only this kind of shot needs it.
-    from tgrasta_cli.camera.optimal import smoothest
 
     corrections = smoothest(
         steps, gate.contain(corrections, margins), margins, times, gate, smoothing
@@ -50,10 +51,3 @@ def _earned_margin(shake: Doubles, needs: Doubles, gate: Gate) -> float:
     shifts = np.max(np.abs(rigid_part(shake)[:, :2]) / gate.corners[2], axis=1)
     margin = max(np.quantile(shifts, _SHIFTS_COVERED), np.quantile(needs, _SHAKE_COVERED))
     return min(float(margin), _WIDEST_USUAL_MARGIN)
-
-
-def _tremor(path: Doubles, times: Doubles, sigma: float) -> Doubles:
-    """The quick part of the shake. A tripod's pan has none, even as it starts and stops."""
-    for _ in range(2):
-        path = path - trend(path, times, sigma / 2)
-    return path

@@ -78,6 +78,13 @@ def trend(values: Doubles, times: Doubles, sigma: float) -> Doubles:
     return values + (second * level - first * slope) / (total * second - first**2)
 
 
+def tremor(values: Doubles, times: Doubles, sigma: float) -> Doubles:
+    """What is quicker than a blur of `sigma`. A tripod's pan has none, even as it starts."""
+    for _ in range(2):
+        values = values - trend(values, times, sigma)
+    return values
+
+
 def widest(values: Doubles, times: Doubles, reach: float) -> Doubles:
     """The largest of non-negative values within `reach` seconds of each frame."""
     largest = values.copy()

@@ -10,8 +10,8 @@ import numpy as np
 from tgrasta_cli.arrays import Doubles, Flags, Matrix
 from tgrasta_cli.engine.pose import Pose, Status
 
-# The tracker gives up on a scene only after this many frames have failed to fit it.
-_FAILURES_BEFORE_A_CUT = 2
+FAILURES_BEFORE_A_CUT = 2
+"""The tracker gives up on a scene only after this many frames have failed to fit it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class Track:
     def append(self, pose: Pose, time: float) -> None:
         """Add the next frame, which is shown `time` seconds into the clip."""
         if pose.status is Status.CUT:
-            self._starts.append(len(self) - min(self._failures, _FAILURES_BEFORE_A_CUT))
+            self._starts.append(len(self) - min(self._failures, FAILURES_BEFORE_A_CUT))
         self._failures = self._failures + 1 if pose.status is Status.FAILED else 0
         self._times.append(time)
         self._places.extend(pose.transform.ravel().tolist())
