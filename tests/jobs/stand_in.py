@@ -42,7 +42,7 @@ def work(job, reporter):
         written=f"{len(frames)} frames",
         counts={"frames": len(frames), "threads": job.threads or 0},
         warnings=("2 frames are damaged.",) if order == "damaged" else (),
-        partial=order == "damaged",
+        damaged=order == "damaged",
     )
 
 

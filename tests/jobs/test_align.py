@@ -131,9 +131,7 @@ def test_images_that_differ_a_little_in_size_are_aligned_as_they_are(tgrasta, st
 
 def test_another_resolution_needs_a_size(tgrasta, still):
     write_images("photos", [*still.frames[:5], cv2.resize(still.frames[5], (256, 192))])
-    assert (
-        "6.png is 256x192, but the images before it are 128x96" in tgrasta("align photos", 1).stderr
-    )
+    assert "6.png is 256x192, but photos/1.png is 128x96" in tgrasta("align photos", 1).stderr
     tgrasta("align photos --size 64x48")
     first, *_, last = pictures(OUT)
     assert last.shape == (48, 64, 3)

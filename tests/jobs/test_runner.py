@@ -57,7 +57,7 @@ def test_exit_status(endings, status):
     kinds = {
         "done": Outcome(written="", counts={}),
         "skipped": Outcome(written="", counts={}, skipped=True),
-        "partial": Outcome(written="", counts={}, partial=True),
+        "partial": Outcome(written="", counts={}, damaged=True),
         "bad": Failure("no"),
         "usage": Failure.of(UsageError("no")),
     }

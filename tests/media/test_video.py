@@ -188,6 +188,16 @@ def test_unusual_colour_tags_change_no_pixel(tmp_path, tags):
     assert_allclose([frame.time for frame in frames], np.arange(12) / 25)
 
 
+@pytest.mark.parametrize("ticks", [1, 2])
+def test_a_cut_off_avi_counts_what_its_header_promised(tmp_path, ticks):
+    times = [ticks * index / 25 for index in range(60)]
+    path = write_clip(tmp_path / "a.avi", noisy(60), times=times, options={"bf": "0"})
+    assert read(path)[0].losses == []
+    cut_off(path, 0.5)
+    source, frames = read(path)
+    assert f" {60 - len(frames)} frames could not be read" in source.losses[0]
+
+
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi", "a.ts"])
 @pytest.mark.parametrize("harm", [lambda p: cut_off(p, 0.63), lambda p: ruin(p, 0.4, 0.55)])
 def test_a_damaged_file_gives_what_is_left_and_says_so_once(tmp_path, capfd, name, harm):

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import click
@@ -15,7 +15,7 @@ from tgrasta_cli.jobs.cluster import run_on_cluster
 from tgrasta_cli.jobs.job import Job
 from tgrasta_cli.jobs.plan import plan
 from tgrasta_cli.jobs.pool import run_in_pool
-from tgrasta_cli.jobs.result import Result, exit_status
+from tgrasta_cli.jobs.result import Failure, Result, exit_status
 from tgrasta_cli.jobs.runner import run_command, run_in_turn
 from tgrasta_cli.settings import Command, Settings, flag
 
@@ -44,7 +44,7 @@ def carry_out(command: Command, options: Mapping[str, Any], console: Console) ->
     results = []
     with closing(_start(jobs, workers, scheduler, console)) as running:
         for result in running:
-            console.report(result, among_several=len(jobs) > 1)
+            console.report(_with_output_hint(result, request), among_several=len(jobs) > 1)
             results.append(result)
     if len(jobs) > 1 and (failed := sum(result.status == "failed" for result in results)):
         console.say(f"{failed} of {len(jobs)} inputs failed.")
@@ -71,6 +71,20 @@ def _build_request(command: Command, options: Mapping[str, Any]) -> Job:
         **taken_by(Settings),
     )
     return Job(command=command, settings=chosen, **taken_by(Job))
+
+
+def _with_output_hint(result: Result, request: Job) -> Result:
+    """A last input that does not exist may have been meant as the output, as FFmpeg takes it."""
+    *others, last = request.inputs
+    ending = result.ending
+    if (
+        others
+        and isinstance(ending, Failure)
+        and ending.message.startswith(f"{last} does not exist")
+    ):
+        hint = f"If it is meant as the output, write -o {last}"
+        return replace(result, ending=replace(ending, message=f"{ending.message} {hint}"))
+    return result
 
 
 def _start(

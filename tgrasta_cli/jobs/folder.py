@@ -118,7 +118,7 @@ class Folder:
     def finish(self, written: str, size: Size, transform: str | None) -> Outcome:
         """Write the summary, with the `transform` that the job settled on."""
         job, files = self.job, self.footage.files
-        outcome = self.tally.outcome(self.footage.source, written)
+        outcome = self.tally.outcome(job, self.footage.source, written)
         summary = {
             "command": job.command,
             "inputs": [redact(name) for name in job.inputs],
@@ -128,6 +128,8 @@ class Folder:
             "counts": outcome.counts,
             "warnings": outcome.warnings,
             "partial": outcome.partial,
+            "damaged": outcome.damaged,
+            "unaligned": outcome.unaligned,
             "last_image": files[-1].number if files else None,
             "fingerprint": self._fingerprint.whole,
         }

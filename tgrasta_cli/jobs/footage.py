@@ -32,6 +32,7 @@ class Footage:
 
         first = next(source.sample(1))
         self.size, self.frame_bytes = size_of(first.pixels), first.pixels.nbytes
+        self._first = self._paths.get(first.number, "its first frame")
         self.timed = first.time is not None
         self.sizes_vary = False
         self.window = self._window()
@@ -90,9 +91,14 @@ class Footage:
             )
         self.sizes_vary |= size != self.size
         if not (self.window.scaled or alike(size, self.size)):
+            advice = (
+                "One may be turned by 90 degrees. Turn it back, or leave it out."
+                if alike(Size(size.height, size.width), self.size)
+                else "Leave out the one that does not belong, or use align --size to scale them."
+            )
             raise InputError(
-                f"{name} is {dimensions(size)}, but the images before it are "
-                f"{dimensions(self.size)}. Leave it out, or use align --size to scale them alike."
+                f"{name} is {dimensions(size)}, but {self._first} is {dimensions(self.size)}. "
+                f"{advice}"
             )
         return frame
 

@@ -42,6 +42,12 @@ class Job:
         return bool(model and saved and os.path.realpath(model) == os.path.realpath(saved))
 
     @property
+    def must_align(self) -> bool:
+        """Whether the result rests on this job's aligning its frames. A model needs only some."""
+        told = self.settings.use_transforms or self.settings.method.transform == "none"
+        return not (told or self.command == "train")
+
+    @property
     def files_read(self) -> list[str]:
         """The inputs, and the files that settings name: all that no output may replace."""
         settings, selection = self.settings, self.settings.selection
@@ -57,8 +63,13 @@ class Outcome:
     written: str  # For "Wrote ... to OUTPUT": "200 masks", say.
     counts: dict[str, int]  # "frames", then one entry a status, and "events".
     warnings: tuple[str, ...] = ()
-    partial: bool = False  # Some of the input could not be read.
+    damaged: bool = False  # Some of the input could not be read.
+    unaligned: bool = False  # At least half of the frames could not be aligned.
     skipped: bool = False  # --resume found the work done.
+
+    @property
+    def partial(self) -> bool:
+        return self.damaged or self.unaligned
 
 
 class Reporter(Protocol):

@@ -33,7 +33,7 @@ from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Box, Size
 
 _TRAINING_SPAN = 48  # Frames. They are decoded once more for this, so it is short.
-_PARTIAL = "+partial"
+_DAMAGED, _UNALIGNED = "+partial", "+unaligned"  # What a stamp adds to the fingerprint.
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +44,7 @@ class _Course:
     place: Callable[[Iterable[Frame]], Iterator[Placement]]
     model: Model | None = None
     plan: Plan | None = None
+    unaligned: bool = False
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:
@@ -64,13 +65,13 @@ def run(job: Job, reporter: Reporter) -> Outcome:
             course = _Course(replay.size, replay.place)
         else:
             course = _find_course(job, footage, reporter)
-        stamp = review.fingerprint.whole + (_PARTIAL if footage.source.losses else "")
+        stamp = _stamp(review.fingerprint.whole, footage, course)
         tally = _write(job, footage, reporter, course, path, extras, stamp)
         if course.model and extras.model:
             course.model.saved().write(extras.model)
     if course.plan:
         tally.warn(*course.plan.warnings)
-    return tally.outcome(footage.source, counted(tally.counts["frames"], "steadied frame"))
+    return tally.outcome(job, footage.source, counted(tally.counts["frames"], "steadied frame"))
 
 
 def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
@@ -80,7 +81,7 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     roi = footage.window.roi
     # The planner frames the whole picture, wherever the window that was tracked lies in it.
     to_window = np.linalg.inv(onto_box(footage.window.size, roi or Box(0, 0, *footage.size)))
-    track, statuses, poses = Track(), list[str](), list[Pose]()
+    track, tally, statuses, poses = Track(), Tally(), list[str](), list[Pose]()
     with Pipeline(job.threads) as pipeline:
         model.start(reporter, within=_TRAINING_SPAN)
         tracked = model.place(pipeline.ahead(footage.frames(grey=True)))
@@ -89,6 +90,7 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
             assert pose
             track.append(replace(pose, transform=pose.transform @ to_window), seconds)
             statuses.append(pose.status)
+            tally.add(pose.status)
             if fills:
                 poses.append(pose)
     plan = plan_camera(track, footage.size, framing)
@@ -108,7 +110,7 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
         if index != len(statuses) - 1:
             raise footage.changed()
 
-    return _Course(footage.size, place, model, plan)
+    return _Course(footage.size, place, model, plan, job.must_align and tally.unaligned)
 
 
 def _write(
@@ -162,6 +164,11 @@ def _border(job: Job) -> Border:
     return "replicate" if crops and framing.border == "black" else framing.border
 
 
+def _stamp(fingerprint: str, footage: Footage, course: _Course) -> str:
+    return fingerprint + _DAMAGED * bool(footage.source.losses) + _UNALIGNED * course.unaligned
+
+
 def _receipt(path: Path) -> Receipt | None:
-    stamp = read_stamp(path)
-    return Receipt(stamp.removesuffix(_PARTIAL), stamp.endswith(_PARTIAL)) if stamp else None
+    if stamp := read_stamp(path):
+        return Receipt(stamp.partition("+")[0], _DAMAGED in stamp, _UNALIGNED in stamp)
+    return None

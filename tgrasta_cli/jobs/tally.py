@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from tgrasta_cli.camera.track import FAILURES_BEFORE_A_CUT
 from tgrasta_cli.engine.pose import Status
-from tgrasta_cli.jobs.job import Outcome
+from tgrasta_cli.jobs.job import Job, Outcome
 from tgrasta_cli.media.source import Source
+
+WAY_OUT = "Give --roi a part with texture, or use --transform none if the camera does not move."
 
 
 @dataclass(slots=True)
@@ -14,6 +17,8 @@ class Tally:
     counts: dict[str, int] = field(default_factory=dict)
     losses: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    failing: int = 0  # How many of the latest frames failed in a row.
+    before_cuts: int = 0  # Frames that failed only because a new shot had begun.
 
     def __post_init__(self) -> None:
         self.counts = dict.fromkeys(["frames", *map(str, Status)], 0) | self.counts
@@ -21,6 +26,19 @@ class Tally:
     def add(self, status: str) -> None:
         for key in ("frames", str(status)):
             self.counts[key] = self.counts.get(key, 0) + 1
+        if status == Status.CUT:
+            self.before_cuts += min(self.failing, FAILURES_BEFORE_A_CUT)
+        self.failing = self.failing + 1 if status == Status.FAILED else 0
+
+    @property
+    def lost(self) -> int:
+        """How many frames could not be aligned, those that lead up to a cut aside."""
+        return self.counts[Status.FAILED] + self.counts[Status.BLANK] - self.before_cuts
+
+    @property
+    def unaligned(self) -> bool:
+        """Whether so many frames could not be aligned that the result is not whole."""
+        return 0 < self.counts["frames"] <= 2 * self.lost
 
     def warn(self, *warnings: str) -> None:
         self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
@@ -30,16 +48,21 @@ class Tally:
         self.losses = list(dict.fromkeys([*self.losses, *source.losses]))
         self.warn(*source.warnings)
 
-    def outcome(self, source: Source, written: str) -> Outcome:
+    def outcome(self, job: Job, source: Source, written: str) -> Outcome:
         self.hear(source)
+        unaligned = job.must_align and self.unaligned
         said = [*self.losses, *sorted(self.warnings)]
-        if lost := self.counts[Status.FAILED] + self.counts[Status.BLANK]:
+        if self.lost:
             said.append(
-                f"{lost} of {counted(self.counts['frames'], 'frame')} could not be aligned, being "
-                "blank or unlike the rest."
+                f"{self.lost} of {counted(self.counts['frames'], 'frame')} could not be aligned, "
+                "being blank or unlike the rest." + (f" {WAY_OUT}" if unaligned else "")
             )
         return Outcome(
-            written=written, counts=self.counts, warnings=tuple(said), partial=bool(self.losses)
+            written=written,
+            counts=self.counts,
+            warnings=tuple(said),
+            damaged=bool(self.losses),
+            unaligned=unaligned,
         )
 
 

@@ -34,9 +34,9 @@ def run(job: Job, reporter: Reporter) -> Outcome:
                 f"{footage.label} shows nothing to learn: its frames are blank. "
                 "Check the input, and --roi, --ignore, --start and --end."
             )
-        outcome = tally.outcome(footage.source, f"a model of {counted(used, 'frame')}")
+        outcome = tally.outcome(job, footage.source, f"a model of {counted(used, 'frame')}")
         fingerprint = review.fingerprint.whole
-        replace(model.saved(), fingerprint=fingerprint, partial=outcome.partial).write(path)
+        replace(model.saved(), fingerprint=fingerprint, partial=outcome.damaged).write(path)
     return outcome
 
 

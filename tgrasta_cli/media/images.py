@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -14,7 +15,7 @@ from natsort import natsorted, ns
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.decoding import read_picture
 from tgrasta_cli.media.indexed import Decoder, IndexedSource
-from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES
+from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES, VIDEO_SUFFIXES
 from tgrasta_cli.media.source import Source
 from tgrasta_cli.settings import Position
 
@@ -46,11 +47,7 @@ class ImageSource(IndexedSource):
         self._paths = [path for path in ordered if path.suffix.lower() in PICTURE_SUFFIXES]
         unsupported = [path for path in ordered if path.suffix.lower() in UNSUPPORTED_SUFFIXES]
         if not self._paths:
-            advice = (
-                f"{_describe(unsupported)} cannot be read. Convert them to JPEG, PNG or TIFF."
-                if unsupported
-                else "Name a video, or the folder that holds the JPEG, PNG or TIFF files itself."
-            )
+            advice = _advice(ordered, unsupported)
             raise InputError(f"{label} holds no images to work on. {advice}")
 
         names = list(_unique_names(self._paths))
@@ -125,6 +122,22 @@ def _unique_names(paths: Sequence[Path]) -> Iterator[str]:
 def _case_blind(name: str) -> str:
     """A name as the file systems of macOS and Windows compare it."""
     return unicodedata.normalize("NFD", name).casefold()
+
+
+def _advice(files: Sequence[Path], unsupported: Sequence[Path]) -> str:
+    """What to do about files among which there is no image to read."""
+    advice = []
+    if unsupported:
+        advice.append(
+            f"{_describe(unsupported)} cannot be read. Convert them to JPEG, PNG or TIFF."
+        )
+    videos = [path for path in files if path.suffix.lower() in VIDEO_SUFFIXES]
+    if globs := sorted({f"{shlex.quote(str(path.parent))}/*{path.suffix}" for path in videos}):
+        advice.append(f"For each of its videos, give {' '.join(globs)}")
+    return (
+        " ".join(advice)
+        or "Name a video, or the folder that holds the JPEG, PNG or TIFF files itself."
+    )
 
 
 def _describe(paths: Sequence[Path]) -> str:

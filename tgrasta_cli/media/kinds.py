@@ -17,6 +17,11 @@ UNSUPPORTED_SUFFIXES = frozenset(
 )
 """Pictures that we cannot decode. They earn a warning, where a sidecar file earns none."""
 
+VIDEO_SUFFIXES = frozenset(
+    {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".ts", ".mts", ".m2ts", ".mpg", ".wmv"}
+)
+"""The usual ones, for advice alone: a video is known by its contents."""
+
 # A PNG can be animated too, but too rarely to be worth opening every file of a long glob.
 _OFTEN_PAGED = TIFF_SUFFIXES | {".gif", ".webp"}
 

@@ -13,6 +13,7 @@ _PACKET_IS_FRAME = {"av1", "ffv1", "h264", "hevc", "mjpeg", "mpeg2video", "prore
 """Other codecs may have packets that show nothing: placeholders, or hidden reference frames."""
 _FULLY_INDEXED = ("avi", "mov")
 _TRANSPORT_PACKET_BYTES = (188, 192, 204)
+_UNKNOWN_AVI_LENGTH = 2**30  # What FFmpeg puts in a header that it cannot go back to.
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +27,7 @@ class Survey:
     orphans: int
     """Packets at the start that build on frames from before the recording began."""
     promised: int
-    """How many more packets the file's index lists than it holds."""
+    """How many more packets the file's index or header lists than it holds."""
     broken: bool
     """Whether the container itself is damaged or cut off."""
 
@@ -64,7 +65,7 @@ class Damage:
 
 def survey(location: str, film: Film) -> Survey:
     """Read through a file's packets."""
-    packets, frames, orphans, first_key = 0, 0, 0, None
+    packets, frames, orphans, first_key, last = 0, 0, 0, None, None
     with closing(VideoInput(location)) as video:
         for packet in video:
             if first_key is None and packet.is_keyframe:
@@ -73,8 +74,11 @@ def survey(location: str, film: Film) -> Survey:
             frames += not (orphan or packet.is_discard)
             orphans += orphan and not packet.is_discard
             packets += 1
+            last = packet
         kind, size = video.container.format.name, video.container.size or 0
         listed = sum(entry.size > 0 for entry in video.track.index_entries)
+        if kind == "avi" and last is not None:
+            listed = max(listed, _avi_header_packets(video.track, packets, last.dts))
     promised = max(listed - packets, 0) if kind.startswith(_FULLY_INDEXED) else 0
     cut_off = kind == "mpegts" and all(size % length for length in _TRANSPORT_PACKET_BYTES)
     return Survey(
@@ -93,6 +97,17 @@ def is_damaged_before(location: str, film: Film, *, seconds: float) -> bool:
             if (packet.dts or -math.inf) * film.time_base >= seconds:
                 break
         return video.damaged
+
+
+def _avi_header_packets(track: av.VideoStream, packets: int, last_tick: int | None) -> int:
+    """How many packets a cut-off AVI file had, or else 0. Its index went with its end.
+
+    The header counts ticks, and a frame may take several. FFmpeg shortens the duration, but not
+    that count, when the file is smaller than the header says.
+    """
+    if not (last_tick and (track.duration or 0) < track.frames < _UNKNOWN_AVI_LENGTH):
+        return 0
+    return -(-track.frames * (packets - 1) // last_tick)  # The last frame may take fewer.
 
 
 def _precedes(packet: "av.Packet[av.VideoStream]", key: "av.Packet[av.VideoStream]") -> bool:
