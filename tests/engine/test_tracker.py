@@ -18,6 +18,7 @@ from tests.engine.scenes import (
     trained,
 )
 from tgrasta_cli.engine.storage import restore_tracker, tracker_state
+from tgrasta_cli.engine.subspace import Placed
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.settings import Box, Size
 
@@ -131,9 +132,13 @@ def test_most_of_a_changed_background_is_learned_in_twenty_frames():
     frames = filmed(GROUND, shaky(12))
     tracker = trained(frames)
     changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(21))
-    scores = [tracker.track(frame).score for frame in changed]
-    assert scores[0] < 0.75
-    assert 1 - scores[20] < (1 - scores[0]) / 2
+    finest, misfits = tracker.atlas.current.view.subspaces[-1], []
+    for frame in changed:
+        tracker.track(frame)
+        whole = finest.attempt(Placed(tracker.trail.previous.pyramid, tracker.trail.transform))
+        misfits.append(1 - whole.score)
+    assert misfits[0] > 0.2
+    assert misfits[20] < misfits[0] / 2
 
 
 def test_a_long_locked_shot_does_not_drift():
@@ -272,3 +277,47 @@ def test_a_window_that_is_covered_for_a_moment_does_not_leap_to_a_look_alike():
     poses = tracked(frames, window=Window(Size(40, 50), Box(60, 50, 40, 50)))
     assert max(abs(pose.transform[0, 2] - 60) for pose in poses) < 10
     assert abs(poses[-1].transform[0, 2] - 60) < 0.1
+
+
+def test_a_star_field_is_not_blank():
+    random, sky = np.random.default_rng(0), np.zeros((1000, 1400), np.float32)
+    sky[random.integers(0, 1000, 200), random.integers(0, 1400, 200)] = random.exponential(900, 200)
+    sky = cv2.GaussianBlur(sky, (0, 0), 1.2) + 15
+    shifts = [(9 * index, 4 * index) for index in range(5)]
+    crops = (sky[y : y + 800, x : x + 1200] + random.normal(0, 3, (800, 1200)) for x, y in shifts)
+    frames = [np.clip(crop, 0, 255).astype(np.uint8) for crop in crops]
+    poses = tracked(frames, window=Window(Size(1200, 800)), transform="translation")
+    found = np.array([poses[0].transform[:2, 2] - pose.transform[:2, 2] for pose in poses])
+    assert np.abs(found - shifts).max() < 0.3
+
+
+@pytest.mark.parametrize(("backdrop", "bare"), [(GROUND * 0 + 150, True), (GROUND, False)])
+def test_a_ball_on_a_bare_wall_is_not_taken_for_the_scene(backdrop, bare):
+    frames = filmed(backdrop, [camera()] * 20)
+    for index, frame in enumerate(frames):
+        cv2.circle(frame, (10 + 9 * index, 70), 10, 30, -1)
+    tracker = trained([])
+    tracker.train(((frame, None) for frame in frames), may_be_bare=True)
+    poses = [tracker.track(frame) for frame in frames]
+    assert (tracker.bare, flagged(poses)) == (bare, {})
+    assert errors([camera()] * 20, poses).max() < 0.1
+
+
+def test_a_sitter_who_holds_most_of_the_texture_does_not_move_a_still_camera():
+    room = 128 + (GROUND - 128) / 2
+    room[130:250, 130:270] = 128
+    frames = filmed(room, [camera()] * 30)
+    coat = cv2.resize(np.random.default_rng(5).integers(0, 256, (22, 24), np.uint8), (140, 130))
+    for index, frame in enumerate(frames):
+        place = np.array([[1, 0, 30 + 4 * np.sin(index / 2)], [0, 1, 25 + 3 * np.cos(index / 3)]])
+        cv2.warpAffine(coat, place, SIZE, dst=frame, borderMode=cv2.BORDER_TRANSPARENT)
+    assert errors([camera()] * 30, tracked(frames)).max() < 0.2
+
+
+def test_captions_in_every_corner_do_not_pass_for_a_still_camera():
+    cameras = shaky(14)
+    frames = filmed(GROUND, cameras)
+    for frame in frames:
+        for place in ((2, 14), (140, 14), (2, 146), (140, 146)):
+            cv2.putText(frame, "12:45 CAM", place, cv2.FONT_HERSHEY_PLAIN, 0.8, 255)
+    assert errors(cameras, tracked(frames)).max() < 0.2

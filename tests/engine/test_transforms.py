@@ -55,16 +55,16 @@ def test_points_outside_the_picture_or_beside_a_gap_are_unusable():
 def test_local_contrast_hardly_changes_with_the_light():
     picture = ground(1)
     lit = picture * np.linspace(0.4, 1, picture.shape[1], dtype=np.float32) + 9
-    plain, changed = (local_contrast(grey, None)[0].ravel() for grey in (picture, lit))
+    plain, changed = (local_contrast(grey, None).ravel() for grey in (picture, lit))
     assert np.corrcoef(plain, changed)[0, 1] > 0.99
 
 
 def test_local_contrast_is_centred_on_its_pixel():
     picture = ground(2)
     detail = picture - cv2.blur(picture, (7, 7), borderType=cv2.BORDER_REPLICATE)
-    texture, _ = local_contrast(picture, None)
+    texture = local_contrast(picture, None)
     assert (np.sign(texture) == np.sign(detail))[np.abs(detail) > 1].all()
-    flipped, _ = local_contrast(picture[::-1, ::-1].copy(), None)
+    flipped = local_contrast(picture[::-1, ::-1].copy(), None)
     assert np.abs(flipped[::-1, ::-1] - texture.astype(int)).max() <= 2
 
 

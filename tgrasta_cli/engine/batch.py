@@ -7,6 +7,7 @@ import numpy as np
 from tgrasta_cli.arrays import Floats, Matrix
 from tgrasta_cli.engine.grassmann import orthonormal
 from tgrasta_cli.engine.search import Effort
+from tgrasta_cli.engine.sitter import still_surroundings
 from tgrasta_cli.engine.subspace import Attempt, Placed, Subspace
 from tgrasta_cli.engine.transforms import PARAMETERS, departure, mean_transform
 from tgrasta_cli.engine.view import Layout, Match, View
@@ -30,6 +31,8 @@ def train_view(
     The view keeps the frames' mean position, or if `pinned` the first frame's.
     """
     view, matches = _gather(frames, layout, pinned)
+    if not pinned and (still := _without_sitter(frames, view, matches, layout)):
+        view, matches = still, [still.refine(*frame) for frame in frames]
     members = [index for index, match in enumerate(matches) if _belongs(frames[index], match)]
     if len(members) < 2:
         return view, matches
@@ -82,6 +85,21 @@ def _gather(frames: Sequence[Placed], layout: Layout, pinned: bool) -> tuple[Vie
         if not moves or np.mean(moves) < _GATHERED * view.subspaces[-1].pitch:
             break
     return view, matches
+
+
+def _without_sitter(
+    frames: Sequence[Placed], view: View, matches: Sequence[Match], layout: Layout
+) -> View | None:
+    pairs = [
+        (f, Placed(f.pyramid, m.transform))
+        for f, m in zip(frames, matches, strict=True)
+        if m.trusted
+    ]
+    if len(pairs) < _FRAMES_A_DIMENSION:
+        return None
+    as_given, aligned = zip(*pairs, strict=True)
+    clear = still_surroundings(as_given, aligned, view.subspaces[-1])
+    return None if clear is None else View.seeded(as_given, layout, clear=clear)
 
 
 def _to_reference(frames: Sequence[Placed], index: int, layout: Layout) -> tuple[View, list[Match]]:

@@ -17,22 +17,22 @@ from tgrasta_cli.settings import Size
 Patches = NDArray[np.uint16]
 """For each point, the patch that it lies in."""
 
-_GRID = 16  # Patches along the window's longer side.
+GRID = 16  # Patches along the window's longer side.
 _POOLING = np.array([0.15, 0.7, 0.15], np.float32)
-_CLEAR = 0.8  # A patch's agreement, as a share of that of the best quarter.
+_CLEAR = 0.85  # A patch's agreement, as a share of that of the best quarter.
 
-ALL_CLEAR: Flags = np.ones(_GRID * _GRID, np.bool_)
+ALL_CLEAR: Flags = np.ones(GRID * GRID, np.bool_)
 
 
 def patches_of(points: Floats) -> Patches:
-    columns, rows = np.clip((points + 1) * (_GRID / 2), 0, _GRID - 1).astype(np.uint16)
-    patches: Patches = rows * _GRID + columns
+    columns, rows = np.clip((points + 1) * (GRID / 2), 0, GRID - 1).astype(np.uint16)
+    patches: Patches = rows * GRID + columns
     return patches
 
 
 def clear_patches(pixels: Floats, background: Floats, patches: Patches) -> Flags:
     """For each patch, whether the frame shows the background there."""
-    sums = _sum_by_patch(pixels, background, patches).reshape(_GRID, _GRID, 2)
+    sums = _sum_by_patch(pixels, background, patches).reshape(GRID, GRID, 2)
     shared, total = cv2.sepFilter2D(sums, -1, _POOLING, _POOLING).reshape(-1, 2).T
     seen = np.sort(shared[total > 0] / total[total > 0])
     clear: Flags = shared >= _CLEAR * seen[3 * len(seen) // 4] * total if len(seen) else ALL_CLEAR
@@ -44,15 +44,15 @@ def carried(clear: Flags, to_old: Matrix) -> Flags:
 
     What the old view did not reach counts as clear.
     """
-    to_grid = unit_to_pixels(Size(_GRID, _GRID))
-    covered = (~clear).reshape(_GRID, _GRID).astype(np.float32)
-    moved = warp(covered, to_grid @ to_old @ np.linalg.inv(to_grid), Size(_GRID, _GRID))
+    to_grid = unit_to_pixels(Size(GRID, GRID))
+    covered = (~clear).reshape(GRID, GRID).astype(np.float32)
+    moved = warp(covered, to_grid @ to_old @ np.linalg.inv(to_grid), Size(GRID, GRID))
     return moved.ravel() < 0.25
 
 
 @kernel
 def _sum_by_patch(pixels: Floats, background: Floats, patches: Patches) -> Floats:
-    sums = np.zeros((_GRID * _GRID, 2), np.float32)
+    sums = np.zeros((GRID * GRID, 2), np.float32)
     for i in range(len(patches)):
         sums[patches[i], 0] += 2 * pixels[i] * background[i]
         sums[patches[i], 1] += pixels[i] * pixels[i] + background[i] * background[i]

@@ -12,7 +12,7 @@ from tgrasta_cli.engine.transforms import departure
 from tgrasta_cli.engine.view import Layout, View
 
 _FINE_LEVELS = slice(-2, None)
-_PARALLAX = 0.008  # In half windows. A correction larger than this comes from something moving.
+_PARALLAX = 0.01  # In half windows. A correction larger than this comes from something moving.
 
 
 def find_step(previous: Placed, frame: Placed, layout: Layout) -> Matrix | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -14,7 +15,8 @@ from tgrasta_cli.settings import Box, Size
 
 _FINEST_PIXELS = 600_000
 _COARSEST_PIXELS = 24 * 24
-_BLANK_CONTRAST = 0.25  # Grey levels.
+_SMALL_LEVELS = 3
+_FAINTEST = 3.5  # Grey levels.
 
 
 def octaves(window: Size) -> range:
@@ -40,7 +42,7 @@ def build_pyramid(
     rows, columns = slice(y, y + height), slice(x, x + width)
     shrink = 2**levels.start
     size = Size(max(1, round(width / zoom[0] / shrink)), max(1, round(height / zoom[1] / shrink)))
-    grey = _grey(image[rows, columns], size)
+    grey = shrunk_grey(image[rows, columns], size)
     usable = inside_borders(grey)
     if ignore is not None:
         kept = cv2.resize(
@@ -51,18 +53,27 @@ def build_pyramid(
     if weight is not None:
         grey = grey * weight
 
-    textures, from_frame, contrast = {}, dict[int, Matrix](), 0.0
+    textures, from_frame, blank = {}, dict[int, Matrix](), False
     matrix = resizing(Size(width, height), size) @ translation(-x, -y)
+    small = levels[-_SMALL_LEVELS:].start
     for octave in levels:
         if octave > levels.start:
             grey, matrix = cv2.pyrDown(grey), np.diag([0.5, 0.5, 1]) @ matrix
             weight = None if weight is None else cv2.pyrDown(weight)
-        textures[octave], contrast = local_contrast(grey, weight)
-        from_frame[octave] = matrix
-    return Pyramid(textures, from_frame, blank=contrast <= _faintest(image))
+        if octave == small:
+            grey = grey.astype(np.float32)  # Further halvings would round faint stars away.
+            blank = is_blank(grey, image.dtype)
+        textures[octave], from_frame[octave] = local_contrast(grey, weight), matrix
+    return Pyramid(textures, from_frame, blank)
 
 
-def _grey(image: Image, size: Size) -> Image:
+def is_blank(thumbnail: Image, depth: np.dtype[Any]) -> bool:
+    """Whether a picture, small enough to have lost its noise, shows nothing at all."""
+    detail = cv2.norm(thumbnail, cv2.blur(thumbnail, (7, 7)), cv2.NORM_INF)
+    return detail <= (0 if depth.kind == "f" else _FAINTEST)
+
+
+def shrunk_grey(image: Image, size: Size) -> Image:
     if image.ndim == 3:
         image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     if image.dtype.kind == "f":
@@ -73,8 +84,3 @@ def _grey(image: Image, size: Size) -> Image:
             image, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
         )
     return np.ascontiguousarray(image, dtype=np.uint8 if image.dtype == np.uint8 else np.float32)
-
-
-def _faintest(image: Image) -> float:
-    """The contrast under which a thumbnail shows nothing but rounding and noise."""
-    return 0.0 if image.dtype.kind == "f" else _BLANK_CONTRAST

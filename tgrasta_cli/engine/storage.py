@@ -15,7 +15,7 @@ from tgrasta_cli.engine.view import Layout, View
 
 def tracker_state(tracker: Tracker, *, trail: bool) -> State:
     """What a tracker has learned. With its `trail`, it can carry on from the very next frame."""
-    state: State = {"opened": np.array(tracker.atlas.opened)}
+    state: State = {"opened": np.array(tracker.atlas.opened), "bare": np.array(tracker.bare)}
     for index, page in enumerate(tracker.atlas.pages):
         state |= nested(f"view{index}", _page_state(page))
     return state | nested("trail", _trail_state(tracker.trail) if trail else {})
@@ -24,6 +24,7 @@ def tracker_state(tracker: Tracker, *, trail: bool) -> State:
 def restore_tracker(tracker: Tracker, state: State) -> None:
     pages = [_page(stored, tracker.layout) for stored in _numbered("view", state)]
     tracker.atlas = Atlas(pages, int(state["opened"]))
+    tracker.bare = bool(state["bare"])
     stored = part("trail", state)
     tracker.trail = _trail(stored) if stored else Trail()
 

@@ -69,9 +69,15 @@ class Subspace:
 
     @classmethod
     def seeded(
-        cls, frames: Sequence[Placed], window: Size, octave: int, parameters: int, rule: StepRule
+        cls,
+        frames: Sequence[Placed],
+        window: Size,
+        octave: int,
+        parameters: int,
+        rule: StepRule,
+        clear: Flags,
     ) -> Self:
-        """The rank-one subspace of the frames' mean, on the pixels that tell the most."""
+        """The rank-one subspace of the frames' mean, on the `clear` pixels that tell the most."""
         pitch = 2**octave / (max(window) / 2)
         finest = octave == octaves(window).start
         count = _FINEST_POINTS if finest else _POINTS
@@ -86,7 +92,7 @@ class Subspace:
             total += samples
             seen += usable
         mean = np.divide(total, np.maximum(seen, 1), dtype=np.float32)
-        chosen = np.flatnonzero(seen >= max(1, len(frames) / 2))
+        chosen = np.flatnonzero((seen >= max(1, len(frames) / 2)) & clear.take(patches_of(points)))
         if len(chosen) > count:
             value, across, down = mean[:, chosen]
             # Slopes place a frame, but they lie where the value is zero; peaks recognize it.

@@ -24,8 +24,8 @@ _PROBED_ROWS = 64
 _SOLID = 0.8  # The least weight of a usable pixel.
 
 
-def local_contrast(grey: Image, weight: Image | None) -> tuple[Texture, float]:
-    """A picture's texture, and its mean contrast in grey levels.
+def local_contrast(grey: Image, weight: Image | None) -> Texture:
+    """A picture's texture.
 
     `weight` falls from 1 to 0 where the picture is unusable, and `grey` comes multiplied by it.
     """
@@ -33,11 +33,10 @@ def local_contrast(grey: Image, weight: Image | None) -> tuple[Texture, float]:
         # Filling gaps from their surroundings keeps their edges out of the texture.
         around = cv2.blur(grey, (_SPAN, _SPAN)) / (cv2.blur(weight, (_SPAN, _SPAN)) + 1e-6)
         grey = grey + (1 - weight) * around
-    contrast = _mean_contrast(grey)
-    texture = _normalize(grey, np.float32(_FLOOR * contrast + 1e-20))
+    texture = _normalize(grey, np.float32(_FLOOR * _mean_contrast(grey) + 1e-20))
     if weight is not None:
         texture[weight < _SOLID] = UNUSABLE
-    return texture, contrast
+    return texture
 
 
 def _mean_contrast(grey: Image) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Flags, Image, Matrix
 from tgrasta_cli.engine.atlas import Atlas
+from tgrasta_cli.engine.bare import is_bare_backdrop, thumbnail
 from tgrasta_cli.engine.batch import train_view
 from tgrasta_cli.engine.coverage import ALL_CLEAR, carried
 from tgrasta_cli.engine.geometry import overlap, size_of
@@ -60,22 +61,34 @@ class Tracker:
         self.layout = Layout(window.size, group, method.subspaces, method.step)
         self.atlas = Atlas()
         self.trail = Trail()
+        self.bare = False
         self._ignore = ignore
         self._exact_steps = exact_steps
         self._to_pixels = unit_to_pixels(window.size)
         self._to_unit = np.linalg.inv(self._to_pixels)
 
     def train(
-        self, samples: Iterable[tuple[Image, Box | None]], *, pinned: bool = False
+        self,
+        samples: Iterable[tuple[Image, Box | None]],
+        *,
+        pinned: bool = False,
+        may_be_bare: bool = False,
     ) -> list[Pose]:
         """Learn the first view by Algorithm 1, and return the samples' poses.
 
         `pinned` keeps the window where it is in the first sample, not where it is on average.
+        If the scene `may_be_bare` and is, the camera is taken to be still from then on.
         """
-        frames = []
+        frames, thumbnails, depth = [], [], np.dtype(np.uint8)
         for image, box in samples:
             home = self.window.home(size_of(image), box)
             frames.append(Placed(self._pyramid(image, home, box), home))
+            if may_be_bare:
+                thumbnails.append(thumbnail(image))
+                depth = image.dtype
+        self.bare = is_bare_backdrop(thumbnails, depth)
+        if self.bare:
+            return [self._pose(Status.OK, frame.transform) for frame in frames]
         textured = [frame for frame in frames if not frame.pyramid.blank]
         matches: list[Match] = []
         if textured:
@@ -96,6 +109,8 @@ class Tracker:
     def track(self, image: Image, box: Box | None = None) -> Pose:
         """Align the next frame. A `box` is a detector's guess at the window in it."""
         home = self.window.home(size_of(image), box)
+        if self.bare:
+            return self._pose(Status.OK, home)
         last = home if box or self.trail.transform is None else self.trail.transform
         follows_object = bool(box or self.window.roi)
         frame = Placed(self._pyramid(image, last if follows_object else home, box), home)
@@ -177,7 +192,10 @@ class Tracker:
                 tries.append((nearest, guesses[nearest]))
         for other, guess in tries:
             found = other.view.locate(frame.pyramid, [guess], effort=Effort.GLANCE)
-            if found.score >= _FADED and self._overlap(frame, found.transform) > _RETURNED:
+            if (
+                found.score >= _FADED + _CLEARLY
+                and self._overlap(frame, found.transform) > _RETURNED
+            ):
                 self.atlas.turn_to(other)
                 return found
         return None

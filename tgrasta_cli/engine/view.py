@@ -70,10 +70,16 @@ class View:
     frames: int = 0  # How many it has learned from.
 
     @classmethod
-    def seeded(cls, frames: Sequence[Placed], layout: Layout, levels: slice = slice(None)) -> Self:
+    def seeded(
+        cls,
+        frames: Sequence[Placed],
+        layout: Layout,
+        levels: slice = slice(None),
+        clear: Flags = ALL_CLEAR,
+    ) -> Self:
         """A view of rank one, from frames that are aligned already."""
         subspaces = [
-            Subspace.seeded(frames, layout.window, octave, parameters, layout.rule)
+            Subspace.seeded(frames, layout.window, octave, parameters, layout.rule, clear)
             for octave, parameters in layout.levels()[levels]
         ]
         return cls(subspaces, np.ones(1, np.float32))

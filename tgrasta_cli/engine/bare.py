@@ -1,0 +1,33 @@
+"""Telling a bare backdrop, such as a wall or the sky, from a scene that can be aligned.
+
+On such a backdrop the only texture belongs to what moves, so aligning would follow that.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Floats, Image
+from tgrasta_cli.engine.pyramid import is_blank, shrunk_grey
+from tgrasta_cli.settings import Size
+
+_THUMBNAIL = Size(128, 96)
+_ALIKE = 8  # Grey levels.
+_BARE = 0.75  # The share of a frame that must show the backdrop.
+_DARK = 32  # A darker one is more likely a covered lens, or a film that has yet to begin.
+
+
+def thumbnail(image: Image) -> Floats:
+    return shrunk_grey(image, _THUMBNAIL).astype(np.float32)
+
+
+def is_bare_backdrop(thumbnails: Sequence[Floats], depth: np.dtype[Any]) -> bool:
+    """Whether frames, just as they lie, nearly all show one picture with nothing in it."""
+    if not thumbnails:
+        return False
+    usual = np.median(thumbnails, axis=0)
+    shares = (np.abs(np.array(thumbnails) - usual) < _ALIKE).mean(axis=(1, 2))
+    bare = np.quantile(shares, 0.2) > _BARE and cv2.mean(usual)[0] > _DARK
+    return bool(bare and is_blank(usual, depth))
