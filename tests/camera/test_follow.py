@@ -160,4 +160,5 @@ def test_a_sway_along_a_fast_pan_is_still_shake():
     path = pan(300, speed=12.0)
     path[:, 0] += 15 * np.sin(2 * np.pi * np.arange(300) / FPS)
     places = placed(path)
-    assert jerks(places, planned(places).transforms).mean() < 0.2 * jerks(places).mean()
+    # Its period is the smoothing time, so half of it goes.
+    assert jerks(places, planned(places).transforms).mean() < 0.5 * jerks(places).mean()

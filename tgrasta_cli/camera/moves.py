@@ -13,7 +13,7 @@ _QUICK = 1 / 6  # Of σ: a blur that keeps up with a move, yet still shows a han
 _LEAST_LAG = 0.02  # As a margin. A smaller one costs too little crop to matter.
 _TAIL = 0.25  # A move lasts while its lag is above this share of the peak.
 _TIMES_SHAKE = 3.0  # How far a move's lag stands out from all else that the camera does then.
-_LASTING = 0.2  # Of the lag, what a second blur must leave. Of a sway on a pan it leaves less.
+_AT_REST = 0.25  # Of its top speed. A move starts or stops; a sway along a pan does neither.
 _TIMES_MEDIAN = 3.0  # Tremor beyond this is only the corner at which a move starts or stops.
 
 
@@ -43,12 +43,12 @@ def _find_moves(
     reach = min(round(_STAY * sigma / usual_interval(times)), len(times))
     onward = median_filter(rigid_part(path), size=(2 * reach + 1, 1), mode="nearest")
     lag = onward - trend(onward, times, sigma)
-    lags, lasting = size(lag), size(trend(lag, times, sigma))
+    lags, speeds = size(lag), size(np.gradient(onward - lag, times, axis=0))
     others = np.maximum(size(rigid_part(shake) - lag), size(rigid_part(quick)))
     nearby = widest(lags, times, sigma)
     floor = np.maximum(_TAIL * widest(lags, times, 2 * _STAY * sigma), _LEAST_LAG)
     moving = np.zeros(len(times), bool)
     for run in runs(nearby > floor):
         stands_out = lags[run].max() > _TIMES_SHAKE * others[run].max()
-        moving[run] = stands_out and lasting[run].sum() > _LASTING * lags[run].sum()
+        moving[run] = stands_out and speeds[run].min() < _AT_REST * speeds[run].max()
     return widest(moving.astype(float), times, sigma) > 0
