@@ -109,7 +109,7 @@ def separate(
     sample, frames = _sampled(frames, SCENE_SAMPLE, within=SCENE_SPAN)
     if not sample:
         return iter(())
-    tracker, poses = _trained(sample, method)
+    tracker, poses = _trained(sample, method, may_be_bare=not transform)
     separator = Separator(tracker.window.size, masking, rank=rank, seed=seed)
     separator.train(zip(sample, poses, strict=True))
     return (
@@ -118,9 +118,11 @@ def separate(
     )
 
 
-def _trained(sample: Sequence[Image], method: Method) -> tuple[Tracker, list[Pose]]:
+def _trained(
+    sample: Sequence[Image], method: Method, *, may_be_bare: bool = False
+) -> tuple[Tracker, list[Pose]]:
     tracker = Tracker(Window(size_of(sample[0])), method)
-    return tracker, tracker.train((frame, None) for frame in sample)
+    return tracker, tracker.train(((frame, None) for frame in sample), may_be_bare=may_be_bare)
 
 
 def _sampled(

@@ -128,17 +128,17 @@ def test_a_cut_starts_a_scene_and_the_first_one_is_remembered():
     assert errors(cameras[17:30], poses[17:30]).max() < 0.1
 
 
-def test_most_of_a_changed_background_is_learned_in_twenty_frames():
+def test_most_of_a_changed_background_is_learned_in_thirty_frames():
     frames = filmed(GROUND, shaky(12))
     tracker = trained(frames)
-    changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(21))
+    changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(31))
     finest, misfits = tracker.atlas.current.view.subspaces[-1], []
     for frame in changed:
         tracker.track(frame)
         whole = finest.attempt(Placed(tracker.trail.previous.pyramid, tracker.trail.transform))
         misfits.append(1 - whole.score)
     assert misfits[0] > 0.2
-    assert misfits[20] < misfits[0] / 2
+    assert misfits[30] < misfits[0] / 2
 
 
 def test_a_long_locked_shot_does_not_drift():

@@ -126,3 +126,12 @@ def test_the_summary_lists_the_settings_of_its_own_command(tgrasta, clip, comman
     options = [it for it in options_for(command) if it.section not in ("Running", "Messages")]
     assert set(settings) == {option.name for option in options} - running
     assert (settings["start"], settings["end"]) == (2, "0.4s")
+
+
+def test_a_ball_before_a_bare_wall_is_found(tgrasta):
+    frames = np.full((20, 96, 128, 3), 150, np.uint8)
+    for index in range(8, 20):
+        frames[index, 40:56, 8 * index - 60 : 8 * index - 44] = 30
+    write_images("wall", frames)
+    assert "taken to be still" in tgrasta("separate wall").stderr
+    assert f_measure(pictures("wall.separated", "mask"), frames[..., 0] == 30) > 0.9

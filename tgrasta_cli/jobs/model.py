@@ -34,6 +34,7 @@ class Model:
         separates: bool,
         backgrounds: bool = True,
         exact_steps: bool = False,
+        may_be_bare: bool = False,
     ) -> None:
         self._footage, self._path = footage, settings.model
         self._saved = SavedModel.read(settings.model) if settings.model else None
@@ -45,6 +46,7 @@ class Model:
             footage.window, method, ignore=footage.ignore, exact_steps=exact_steps
         )
         self.method = replace(method, transform=self.tracker.layout.group)
+        self._may_be_bare = may_be_bare and not settings.method.transform and not footage.boxes
         self._separator = None
         if separates:
             self._separator = Separator(
@@ -168,5 +170,7 @@ class Model:
                 numbers.append(frame.number)
                 yield frame.pixels, footage.box(frame)
 
-        poses = self.tracker.train(pictures(), pinned=self._follows_object)
+        poses = self.tracker.train(
+            pictures(), pinned=self._follows_object, may_be_bare=self._may_be_bare
+        )
         return dict(zip(numbers, poses, strict=True))
