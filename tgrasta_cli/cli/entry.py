@@ -1,5 +1,6 @@
 """The start and end of the process: whatever happens becomes a message and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,17 +17,21 @@ _BLAS_THREADS = (
     "VECLIB_MAXIMUM_THREADS",
     "OMP_NUM_THREADS",
 )
+# Loading Numba makes a great many objects, and little garbage.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 def main() -> None:
     """Run the `tgrasta` command and exit."""
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         with unwind_on_signals():
             status = _run()
     except Interrupted as stop:
         _complain(f"Stopped by {signal.Signals(stop.number).name}.")
         status = stop.exit_status
+    gc.freeze()  # Or Python would sweep all of Numba once more on its way out.
     sys.exit(status)
 
 

@@ -45,9 +45,9 @@ def fit_subspace(
         jacobian = np.empty((0, len(pixels)), np.float32)
     if usable is None:
         usable = np.ones(len(pixels), np.bool_)
-    design, target, gram = _stack(basis, jacobian, pixels, usable)
+    design, target, inverse = _stack(basis, jacobian, pixels, usable)
     solution, outliers, dual, iterations, converged = _iterate(
-        design, target, np.linalg.inv(gram), growth, tolerance, max_iterations
+        design, target, inverse, growth, tolerance, max_iterations
     )
     rank = len(basis)
     return Fit(solution[:rank], outliers, solution[rank:], dual, iterations, converged)
@@ -57,7 +57,7 @@ def fit_subspace(
 def _stack(
     basis: Floats, jacobian: Floats, pixels: Floats, usable: Flags
 ) -> tuple[Floats, Floats, Doubles]:
-    """A = [U, −J] and the pixels, both zero where unusable, and AᵀA."""
+    """A = [U, −J] and the pixels, both zero where unusable, and (AᵀA)⁻¹."""
     rank, count = basis.shape
     unknowns = rank + len(jacobian)
     design = np.empty((unknowns, count), np.float32)
@@ -77,7 +77,24 @@ def _stack(
                 total += design[k, i] * design[other, i]
             gram[k, other] = gram[other, k] = total
         gram[k, k] += _RIDGE * (gram[k, k] + _RIDGE)
+    _invert(gram)
     return design, target, gram
+
+
+@kernel
+def _invert(matrix: Doubles) -> None:
+    """In place, for a positive definite matrix. Unlike NumPy's, it needs no GIL."""
+    size = len(matrix)
+    for pivot in range(size):
+        scale = 1 / matrix[pivot, pivot]
+        matrix[pivot, pivot] = 1
+        for column in range(size):
+            matrix[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0
+                for column in range(size):
+                    matrix[row, column] -= factor * matrix[pivot, column]
 
 
 @kernel

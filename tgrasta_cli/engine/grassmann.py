@@ -3,8 +3,10 @@
 import numpy as np
 
 from tgrasta_cli.arrays import Floats
+from tgrasta_cli.jit import kernel
 
 
+@kernel
 def geodesic_step(basis: Floats, weights: Floats, gradient: Floats, angle: float) -> Floats:
     """Turn the subspace by `angle` radians against the loss's gradient, Γwᵀ.
 
@@ -12,17 +14,36 @@ def geodesic_step(basis: Floats, weights: Floats, gradient: Floats, angle: float
     pixels that should not be learned. As that vector holds signs, each pixel of the background
     moves by about angle·‖w‖/√n toward the frame.
     """
-    gradient = gradient - (basis @ gradient) @ basis
-    slope, length = np.sqrt(gradient @ gradient), np.sqrt(weights @ weights)
+    rank, count = basis.shape
+    length = np.sqrt(_dot(weights, weights))
+    turn, background = np.empty(count, np.float32), np.zeros(count, np.float32)
+    for i in range(count):
+        turn[i] = gradient[i]
+    for k in range(rank):
+        along, share = _dot(basis[k], gradient), weights[k] / length
+        for i in range(count):
+            turn[i] -= along * basis[k, i]
+            background[i] += share * basis[k, i]
+    slope = np.sqrt(_dot(turn, turn))
     if slope < 1e-6 or length == 0:
         return basis
-    direction = weights / length
-    background = direction @ basis
     # Dividing by the background's length, ideally 1, stops rounding errors from adding up.
-    keep = np.float32(np.cos(angle) / np.sqrt(background @ background) - 1)
-    turn = keep * background - np.float32(np.sin(angle) / slope) * gradient
-    moved: Floats = basis + direction[:, None] * turn
+    keep = np.float32(np.cos(angle) / np.sqrt(_dot(background, background)) - 1)
+    swing = np.float32(np.sin(angle) / slope)
+    moved = np.empty((rank, count), np.float32)
+    for k in range(rank):
+        share = weights[k] / length
+        for i in range(count):
+            moved[k, i] = basis[k, i] + share * (keep * background[i] - swing * turn[i])
     return moved
+
+
+@kernel
+def _dot(one: Floats, other: Floats) -> np.float32:
+    total = np.float32(0)
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
 
 
 def orthonormal(vectors: Floats) -> Floats:

@@ -13,16 +13,15 @@ from tgrasta_cli.engine.geometry import resizing, size_of, translation
 from tgrasta_cli.engine.texture import Texture, local_contrast
 from tgrasta_cli.settings import Box, Size
 
-_FINEST_PIXELS = 600_000
 _COARSEST_PIXELS = 24 * 24
 _SMALL_LEVELS = 3
 _FAINTEST = 3.5  # Grey levels.
 
 
-def octaves(window: Size) -> range:
+def octaves(window: Size, most_pixels: int) -> range:
     """The halvings of a window at which it is fitted, finest first."""
     area = window.width * window.height
-    finest = max(0, math.ceil(math.log(area / _FINEST_PIXELS, 4)))
+    finest = max(0, math.ceil(math.log(area / most_pixels, 4)))
     coarsest = max(0, math.floor(math.log(area / _COARSEST_PIXELS, 4)))
     return range(finest, coarsest + 1)
 

@@ -11,7 +11,7 @@ from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.engine.admm import Fit, fit_subspace
 from tgrasta_cli.engine.coverage import ALL_CLEAR, Patches, clear_patches, patches_of
 from tgrasta_cli.engine.grassmann import geodesic_step, orthonormal
-from tgrasta_cli.engine.pyramid import Pyramid, octaves
+from tgrasta_cli.engine.pyramid import Pyramid
 from tgrasta_cli.engine.sampling import sample
 from tgrasta_cli.engine.step_size import StepSize
 from tgrasta_cli.engine.transforms import increment, linearize
@@ -79,7 +79,7 @@ class Subspace:
     ) -> Self:
         """The rank-one subspace of the frames' mean, on the `clear` pixels that tell the most."""
         pitch = 2**octave / (max(window) / 2)
-        finest = octave == octaves(window).start
+        finest = octave == min(frames[0].pyramid.textures)
         count = _FINEST_POINTS if finest else _POINTS
         choice = _FINE_CHOICE if finest and len(frames) > 1 else _CHOICE
         points = _candidates(window, octave, count * choice) * np.float32(pitch)
@@ -140,15 +140,41 @@ class Subspace:
 
     def learn(self, attempt: Attempt) -> None:
         """Take one geodesic step toward a fitted frame."""
-        fit, usable = attempt.fit, attempt.usable
-        # Covered patches are learned too, but slowly, so that what stays becomes background.
-        covered = np.sign(attempt.background - attempt.pixels) * np.float32(_COVERED_RATE)
-        gradient = np.where(usable, fit.dual, covered)
-        # A step along the tangent would slide the background, and every frame after it.
-        gradient -= np.dot(self.tangent @ gradient, self.tangent)
-        residual = float(np.abs(fit.outliers).sum()) / math.sqrt(np.count_nonzero(usable))
+        fit = attempt.fit
+        gradient, residual = _gradient(
+            fit.dual, fit.outliers, attempt.pixels, attempt.background, attempt.usable, self.tangent
+        )
         angle = self.step_size.next_rate(gradient) * residual
         self.basis = geodesic_step(self.basis, fit.weights, gradient, angle)
+
+
+@kernel
+def _gradient(
+    dual: Floats,
+    outliers: Floats,
+    pixels: Floats,
+    background: Floats,
+    usable: Flags,
+    tangent: Floats,
+) -> tuple[Floats, float]:
+    """Γ, and the angle that would take up the whole of a typical residual."""
+    count = len(dual)
+    gradient = np.empty(count, np.float32)
+    total = used = np.float32(0)
+    for i in range(count):
+        # Covered patches are learned too, but slowly, so that what stays becomes background.
+        covered = np.float32(_COVERED_RATE) * np.sign(background[i] - pixels[i])
+        gradient[i] = dual[i] if usable[i] else covered
+        total += abs(outliers[i])
+        used += np.float32(usable[i])
+    # A step along the tangent would slide the background, and every frame after it.
+    for k in range(len(tangent)):
+        along = np.float32(0)
+        for i in range(count):
+            along += tangent[k, i] * gradient[i]
+        for i in range(count):
+            gradient[i] -= along * tangent[k, i]
+    return gradient, float(total) / math.sqrt(used)
 
 
 @kernel

@@ -58,7 +58,7 @@ class Tracker:
         self.window = window
         self.method = method
         group = method.transform or window.default_group
-        self.layout = Layout(window.size, group, method.subspaces, method.step)
+        self.layout = Layout(window.size, window.octaves, group, method.subspaces, method.step)
         self.atlas = Atlas()
         self.trail = Trail()
         self.bare = False

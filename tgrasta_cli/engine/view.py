@@ -9,7 +9,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.engine.coverage import ALL_CLEAR
-from tgrasta_cli.engine.pyramid import Pyramid, octaves
+from tgrasta_cli.engine.pyramid import Pyramid
 from tgrasta_cli.engine.search import Effort, propose_starts
 from tgrasta_cli.engine.subspace import Attempt, Placed, Subspace
 from tgrasta_cli.engine.transforms import PARAMETERS, departure
@@ -30,13 +30,14 @@ class Layout:
     """What the views of one run have in common."""
 
     window: Size
+    octaves: range
     group: Group
     subspaces: int | None  # L; None gives one to each octave.
     rule: StepRule
 
     def levels(self) -> list[tuple[int, int]]:
         """The octave and the number of parameters of each subspace, coarse to fine."""
-        natural = list(reversed(octaves(self.window)))
+        natural = list(reversed(self.octaves))
         count = self.subspaces or len(natural)
         if count < len(natural):
             picks = np.linspace(len(natural) - 1, 0, count).round().astype(int)[::-1]

@@ -11,6 +11,9 @@ from tgrasta_cli.engine.pyramid import Pyramid, build_pyramid, octaves
 from tgrasta_cli.engine.transforms import unit_to_pixels
 from tgrasta_cli.settings import Box, Group, Size
 
+FINE = 600_000
+FOR_MASKS = 150_000  # As many as a mask is made from.
+
 _SMALL = 200 * 150
 _MARGIN = 0.6  # Of the window, on each side: how far an object is first looked for.
 _SAME_SCALE = 1.3  # Within this, resampling a frame would lose more than it gains.
@@ -21,6 +24,11 @@ class Window:
     size: Size
     roi: Box | None = None  # Where it starts in every frame; None for the whole frame.
     scaled: bool = False  # Whether whole frames of other sizes are stretched to it.
+    most_pixels: int = FINE  # At the finest level.
+
+    @property
+    def octaves(self) -> range:
+        return octaves(self.size, self.most_pixels)
 
     @property
     def default_group(self) -> Group:
@@ -48,4 +56,4 @@ class Window:
         across, down = (np.linalg.norm(to_frame[:2, :2], axis=0) / abs(to_frame[2, 2])).tolist()
         if all(1 / _SAME_SCALE < zoom < _SAME_SCALE for zoom in (across, down)):
             across = down = 1.0
-        return build_pyramid(image, region, (across, down), octaves(self.size), ignore)
+        return build_pyramid(image, region, (across, down), self.octaves, ignore)

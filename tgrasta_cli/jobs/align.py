@@ -41,7 +41,7 @@ def _align(folder: Folder) -> Outcome:
             replay = Replay(job.settings.use_transforms, footage, framing.border)
             model, place, size = None, replay.place, replay.size
         else:
-            model = _started_model(folder)
+            model = _started_model(folder, pipeline)
             place, size = model.place, footage.window.size
 
         frames = folder.frames(pipeline)
@@ -73,13 +73,13 @@ def _align(folder: Folder) -> Outcome:
     return folder.finish(written, size, model.method.transform if model else None)
 
 
-def _started_model(folder: Folder) -> Model:
+def _started_model(folder: Folder, pipeline: Pipeline) -> Model:
     settings, footage = folder.job.settings, folder.footage
     model = Model(footage, settings, separates=settings.framing.border == "background")
     if folder.start.state:
         model.restore(folder.start.state)
     else:
-        model.start(folder.reporter, within=_TRAINING_SPAN if footage.timed else None)
+        model.start(folder.reporter, pipeline, within=_TRAINING_SPAN if footage.timed else None)
     return model
 
 

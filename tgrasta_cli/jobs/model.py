@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import tee
 
 from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.engine.pyramid import octaves
 from tgrasta_cli.engine.storage import restore_tracker, tracker_state
 from tgrasta_cli.engine.tracker import Tracker
+from tgrasta_cli.engine.window import FOR_MASKS
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Reporter
+from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement
 from tgrasta_cli.jobs.saved_model import SavedModel, intact
 from tgrasta_cli.media.source import Frame
@@ -34,7 +36,7 @@ class Model:
         separates: bool,
         backgrounds: bool = True,
         exact_steps: bool = False,
-        may_be_bare: bool = False,
+        for_masks: bool = False,
     ) -> None:
         self._footage, self._path = footage, settings.model
         self._saved = SavedModel.read(settings.model) if settings.model else None
@@ -42,11 +44,13 @@ class Model:
         if self._saved and settings.model:
             footage.window = self._saved.window_for(footage, settings.model)
             method = self._saved.method_for(method, settings.model)
+        elif for_masks:
+            footage.window = replace(footage.window, most_pixels=FOR_MASKS)
         self.tracker = Tracker(
             footage.window, method, ignore=footage.ignore, exact_steps=exact_steps
         )
         self.method = replace(method, transform=self.tracker.layout.group)
-        self._may_be_bare = may_be_bare and not settings.method.transform and not footage.boxes
+        self._may_be_bare = for_masks and not settings.method.transform and not footage.boxes
         self._separator = None
         if separates:
             self._separator = Separator(
@@ -68,7 +72,7 @@ class Model:
         assert self._separator
         return self._separator
 
-    def start(self, reporter: Reporter, *, within: int | None) -> list[Pose]:
+    def start(self, reporter: Reporter, pipeline: Pipeline, *, within: int | None) -> list[Pose]:
         """Load the model, or train it on frames spread over the first `within`.
 
         Returns the poses of those frames.
@@ -84,12 +88,14 @@ class Model:
 
         def sample() -> Iterable[Frame]:
             frames = footage.sample(count, within=within, grey=not self._separator)
+            # Far ahead, so that decoding goes on while the first frame has the kernels loaded.
+            frames = pipeline.ahead(frames, depth=1 + _HELD_BYTES // footage.frame_bytes)
             total = min(count, footage.source.count or count)
             return reporter.progress(frames, "Learning the scene", total)
 
         holds = self._separator and count * footage.frame_bytes <= _HELD_BYTES
-        held = list(sample()) if holds else None
-        poses = self._train_tracker(held or sample())
+        first_pass, held = tee(sample()) if holds else (sample(), None)
+        poses = self._train_tracker(first_pass)
         if self._separator:
             every = math.ceil(len(poses) / (self.method.train_frames or SCENE_SAMPLE)) or 1
             chosen = set(list(poses)[::every])
@@ -146,8 +152,8 @@ class Model:
         if self.method.train_frames:
             return self.method.train_frames
         if self.method.mode == "batch":
-            footage, window = self._footage, self._footage.window.size
-            pixels = math.prod(window) / 4 ** octaves(window).start
+            footage, window = self._footage, self._footage.window
+            pixels = math.prod(window.size) / 4**window.octaves.start
             most = min(_BATCH_FRAMES, int(_BATCH_BYTES / (2 * pixels)))
             return (
                 most

@@ -15,7 +15,7 @@ _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 _Queue = queue.Queue[tuple[_Out] | BaseException | None]  # An item, a failure, or the end.
 
-_DEPTH = 3
+_DEPTH = 4
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 3.0  # A stage that is stuck reading a stalled stream is left behind.
 _CORES = cv2.getNumberOfCPUs()
@@ -32,8 +32,8 @@ class Pipeline:
         self._stopped = threading.Event()
         self._stages: list[threading.Thread] = []
         self._pool = ThreadPoolExecutor(self.threads)
-        cv2.setNumThreads(self.threads)
-        # BLAS threads would fight ours, and their number would change the rounding of sums.
+        # The libraries' own threads would fight ours, and BLAS's would change the rounding of sums.
+        cv2.setNumThreads(1)
         self._blas = threadpool_limits(1, user_api="blas")
 
     def __enter__(self) -> Self:
@@ -46,7 +46,9 @@ class Pipeline:
         self._pool.shutdown(cancel_futures=True)
         self._blas.restore_original_limits()
 
-    def ahead(self, items: Iterable[_Out], *, may_stall: bool = False) -> Iterator[_Out]:
+    def ahead(
+        self, items: Iterable[_Out], *, depth: int = _DEPTH, may_stall: bool = False
+    ) -> Iterator[_Out]:
         """Produce items on another thread, a few ahead of their use.
 
         Items that `may_stall` always get a thread, as a caller stuck on them would hear no signal.
@@ -54,7 +56,7 @@ class Pipeline:
         if self.threads == 1 and not may_stall:
             yield from items
             return
-        ready: _Queue[_Out] = queue.Queue(_DEPTH)
+        ready: _Queue[_Out] = queue.Queue(depth)
         stage = threading.Thread(target=self._produce, args=(items, ready), daemon=True)
         stage.start()
         self._stages.append(stage)

@@ -34,7 +34,7 @@ class SavedModel:
         with intact(path):
             roi = Box(*header["roi"]) if header["roi"] else None
             return cls(
-                Window(Size(*header["window"]), roi, header["scaled"]),
+                Window(Size(*header["window"]), roi, header["scaled"], header["most_pixels"]),
                 Size(*header["frame"]),
                 header["sizes_vary"],
                 Method(**{name: header[name] for name in _SETTLED}),
@@ -52,6 +52,7 @@ class SavedModel:
             "window": self.window.size,
             "roi": self.window.roi,
             "scaled": self.window.scaled,
+            "most_pixels": self.window.most_pixels,
             "frame": self.frame,
             "sizes_vary": self.sizes_vary,
             **self._settled(),
@@ -76,7 +77,11 @@ class SavedModel:
         """The model's window, moved to where the settings put it, if they say."""
         selection, advice = footage.selection, "Train a model on this input, or leave out --model."
         given = selection.roi or selection.windows or selection.size
-        window = replace(footage.window, size=self.window.size) if given else self.window
+        window = (
+            replace(self.window, roi=footage.window.roi, scaled=footage.window.scaled)
+            if given
+            else self.window
+        )
         wanted = selection.size or (footage.window.size if selection.roi else None)
         if wanted and wanted != window.size:
             raise InputError(

@@ -30,7 +30,7 @@ def _separate(folder: Folder) -> Outcome:
     job, footage, start = folder.job, folder.footage, folder.start
     pictures = job.settings.pictures
     backgrounds = "background" in pictures.save or bool(job.preview)
-    model = Model(footage, job.settings, separates=True, backgrounds=backgrounds, may_be_bare=True)
+    model = Model(footage, job.settings, separates=True, backgrounds=backgrounds, for_masks=True)
     with (
         Show(folder.extras, footage, ["input", "background", "foreground"]) as show,
         _EventLog(folder, show) as events,
@@ -39,7 +39,7 @@ def _separate(folder: Folder) -> Outcome:
         if start.state:
             model.restore(start.state)
         else:
-            model.start(folder.reporter, within=SCENE_SPAN)
+            model.start(folder.reporter, pipeline, within=SCENE_SPAN)
         if model.tracker.bare:
             folder.reporter.notice(
                 f"{footage.label} has a bare backdrop with nothing to align on, so its camera is "

@@ -21,11 +21,11 @@ def run(job: Job, reporter: Reporter) -> Outcome:
         return review.skipped
     with (
         output_file(job.output, force=review.replaces_output, inputs=job.files_read) as path,
-        Pipeline(job.threads),
+        Pipeline(job.threads) as pipeline,
     ):
         footage = Footage(review.source, job.settings.selection)
         model, tally = Model(footage, job.settings, separates=True), Tally()
-        poses = model.start(reporter, within=None)
+        poses = model.start(reporter, pipeline, within=None)
         for pose in poses:
             tally.add(pose.status)
         used = sum(pose.status.aligned for pose in poses)

@@ -24,6 +24,7 @@ _LUMA_FIRST = {f"yuv{full}{layout}p" for full in ("", "j") for layout in (411, 4
 """Pixel formats whose first plane, which is all that OpenCV gives unconverted, is 8-bit luma."""
 
 _BETWEEN_LINES = np.array([[-1], [0], [9], [0], [9], [0], [-1]], np.float32) / 16  # Cubic.
+_THREADS = min(cv2.getNumberOfCPUs(), 4)  # Enough to keep ahead of the rest of a job.
 _READS_INTERLACED = (5, 1)
 _LATEST_STAMP = 1e11  # Seconds. OpenCV overflows past this on a track with no start time.
 
@@ -58,7 +59,7 @@ class Decoder:
             cv2.CAP_PROP_CONVERT_RGB: int(not self._luma),
             cv2.CAP_PROP_OPEN_TIMEOUT_MSEC: 0,  # A slow disk is no failure; streams have their own.
             cv2.CAP_PROP_READ_TIMEOUT_MSEC: 0,
-            cv2.CAP_PROP_N_THREADS: cv2.getNumThreads(),
+            cv2.CAP_PROP_N_THREADS: _THREADS,
         }
         url = source.url if isinstance(source, Relay) else source
         words = [word for option in options.items() for word in option]

@@ -26,7 +26,7 @@ from tgrasta_cli.scene.training import trained_tile
 from tgrasta_cli.settings import Masking, Size
 
 _PROBES = 700  # Pixels that the ℓ1 fit looks at.
-_LESSON_INTERVAL = 0.15  # Seconds. Frames closer than this have little new to teach.
+_LESSON_INTERVAL = 0.19  # Seconds. Frames closer than this have little new to teach.
 _SHARPEN_EVERY = {True: 2, False: 25}  # Lessons, by whether each frame's background is wanted.
 
 

@@ -77,7 +77,7 @@ class Subspace:
         rows = self.basis.reshape(len(self.basis), -1)
         weights = rows @ target.ravel()
         gradient = weights @ rows - target.ravel()
-        angle = np.arctan2(np.linalg.norm(gradient), np.linalg.norm(weights))
+        angle = float(np.arctan2(np.linalg.norm(gradient), np.linalg.norm(weights)))
         self.basis = geodesic_step(rows, weights, gradient, angle).reshape(self.basis.shape)
         self.picture = target
 

@@ -13,7 +13,7 @@ from tgrasta_cli.scene.tile import CHROMA_NOISE, LAST_LUMA, LUMA_NOISE, SEEN, SW
 
 _MOST_MODES = 3  # When the rank is left to us.
 _CLEAR_MODE = 2.0  # A real mode is this many times as strong as the typical one, which is noise.
-_FAINTEST_MODE = 1.0  # Levels. One that moves the picture by less is not worth its cost.
+_FAINTEST_MODE = 2.0  # Levels. One that moves the picture by less is not worth its cost.
 _TYPICAL, _OUTLIER = 1.5, 3.0  # In standard deviations.
 _SPREAD_PER_MEDIAN = 1.4826  # For normal noise.
 _SPARSE = np.s_[..., ::5, ::5]  # Enough pixels to judge a whole picture by.
