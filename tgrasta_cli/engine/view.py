@@ -126,9 +126,10 @@ class View:
     def _descend(self, pyramid: Pyramid, start: Matrix, clear: Flags, rival: Match) -> Match:
         """Carry a start through the subspaces, unless it only finds the way to a rival again."""
         transform, attempts, seen_clear = start, list[Attempt](), clear
+        undo = np.linalg.inv(start)
         for level, subspace in enumerate(self.subspaces):
             attempt = subspace.align(Placed(pyramid, transform), clear & seen_clear)
-            if attempt is None or attempt.score < _NOISE or _deformed(start, attempt.transform):
+            if attempt is None or attempt.score < _NOISE or _deformed(undo @ attempt.transform):
                 break
             transform = attempt.transform
             if level < len(rival.attempts):
@@ -143,8 +144,7 @@ class View:
         return Match(transform, score, tuple(attempts), seen_clear)
 
 
-def _deformed(before: Matrix, after: Matrix) -> bool:
-    change = np.linalg.solve(before, after)
+def _deformed(change: Matrix) -> bool:
     (a, b, _), (c, d, _), (tilt_x, tilt_y, _) = (change / change[2, 2]).tolist()
     scale, stretch = math.hypot(a + d, c - b) / 2, math.hypot(a - d, c + b) / 2
     stretch += math.hypot(tilt_x, tilt_y)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import tee
+from itertools import islice, tee
 
 from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.engine.pose import Pose
@@ -104,6 +104,14 @@ class Model:
         if self.method.mode == "batch" and not self._follows_object:
             self._batch = poses
         return list(poses.values())
+
+    def start_on(self, frames: Iterable[Frame], pipeline: Pipeline) -> Iterator[Frame]:
+        """Like `start`, but train on the first of these very frames, and hand all of them on."""
+        held = max(_HELD_BYTES // math.prod(self._footage.size), 1)
+        head, frames = tee(pipeline.ahead(frames, depth=held))
+        every = 2 if held >= 2 * SAMPLE else 1
+        self._train_tracker(islice(head, 0, min(every * SAMPLE, held), every))
+        return frames
 
     def place(
         self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False

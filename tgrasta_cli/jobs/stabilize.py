@@ -83,8 +83,13 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     to_window = np.linalg.inv(onto_box(footage.window.size, roi or Box(0, 0, *footage.size)))
     track, tally, statuses, poses = Track(), Tally(), list[str](), list[Pose]()
     with Pipeline(job.threads) as pipeline:
-        model.start(reporter, pipeline, within=_TRAINING_SPAN)
-        tracked = model.place(pipeline.ahead(footage.frames(grey=True)))
+        frames = footage.frames(grey=True)
+        if fills or settings.model or settings.method.train_frames:
+            model.start(reporter, pipeline, within=_TRAINING_SPAN)
+            frames = pipeline.ahead(frames)
+        else:
+            frames = model.start_on(frames, pipeline)
+        tracked = model.place(frames)
         for placed in reporter.progress(tracked, "Measuring shake", footage.source.count):
             pose, seconds = placed.pose, footage.seconds(placed.frame)
             assert pose

@@ -24,7 +24,7 @@ _LUMA_FIRST = {f"yuv{full}{layout}p" for full in ("", "j") for layout in (411, 4
 """Pixel formats whose first plane, which is all that OpenCV gives unconverted, is 8-bit luma."""
 
 _BETWEEN_LINES = np.array([[-1], [0], [9], [0], [9], [0], [-1]], np.float32) / 16  # Cubic.
-_THREADS = min(cv2.getNumberOfCPUs(), 4)  # Enough to keep ahead of the rest of a job.
+_THREADS = min(max(cv2.getNumberOfCPUs() - 1, 1), 4)  # A core is left for the stage after it.
 _READS_INTERLACED = (5, 1)
 _LATEST_STAMP = 1e11  # Seconds. OpenCV overflows past this on a track with no start time.
 
