@@ -72,7 +72,11 @@ def test_a_cluster_without_workers_is_given_up_on(tmp_path, monkeypatch):
     assert "no workers" in result.ending.message
 
 
-@pytest.mark.parametrize("address", [unused_address(), "nonsense://127.0.0.1:1", "127.0.0.1:port"])
+@pytest.mark.parametrize(
+    "address",
+    [unused_address(), "nonsense://127.0.0.1:1", "127.0.0.1:port"],
+    ids=lambda address: address.partition(":")[0] or "empty",
+)
 def test_an_unreachable_scheduler_is_one_clear_error(monkeypatch, address):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with pytest.raises(TgrastaError, match="No Dask scheduler answers"):

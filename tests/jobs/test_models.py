@@ -136,3 +136,13 @@ def test_blank_frames_teach_nothing(tgrasta):
     write_images("dark", np.zeros((3, 48, 64), np.uint8))
     assert "nothing to learn" in tgrasta("train dark", 1).stderr
     assert not Path("dark.npz").exists()
+
+
+def test_a_model_of_version_1_still_aligns_and_separates(tgrasta):
+    model = Path(__file__).parents[1] / "fixtures" / "model-v1.npz"
+    scene = shaky(16, seed=3, walker=lambda number: (22, 14) if number > 12 else None)
+    write_images("frames", [frame[:48, :64] for frame in scene.frames])
+    assert json.loads(tgrasta(f"info '{model}' --json").stdout)["frames_learned"] == 12
+    tgrasta(f"separate frames -o out --model '{model}' --mode trained --space input")
+    assert scene.wander(matrices("out"), (64, 48)) < 0.25
+    assert f_measure(pictures("out", "mask"), [mask[:48, :64] for mask in scene.masks]) > 0.85

@@ -35,7 +35,7 @@ def _align(folder: Folder) -> Outcome:
         footage.require_two_passes("--crop auto")
     with (
         Show(folder.extras, footage, ["before", "after"]) as show,
-        Pipeline(job.threads) as pipeline,
+        Pipeline(job.threads, footage.frame_bytes) as pipeline,
     ):
         if job.settings.use_transforms:
             replay = Replay(job.settings.use_transforms, footage, framing.border)

@@ -15,7 +15,7 @@ _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 _Queue = queue.Queue[tuple[_Out] | BaseException | None]  # An item, a failure, or the end.
 
-_DEPTH = 4
+_QUEUE_BYTES, _DEEPEST = 24 * 2**20, 16  # Deep queues even out stages whose pace varies.
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 3.0  # A stage that is stuck reading a stalled stream is left behind.
 _CORES = cv2.getNumberOfCPUs()
@@ -27,7 +27,8 @@ class Pipeline:
     An error in any stage is raised where its results are taken.
     """
 
-    def __init__(self, threads: int | None) -> None:
+    def __init__(self, threads: int | None, frame_bytes: int) -> None:
+        self._depth = min(1 + _QUEUE_BYTES // frame_bytes, _DEEPEST)
         self.threads = threads or _CORES
         self._stopped = threading.Event()
         self._stages: list[threading.Thread] = []
@@ -47,7 +48,7 @@ class Pipeline:
         self._blas.restore_original_limits()
 
     def ahead(
-        self, items: Iterable[_Out], *, depth: int = _DEPTH, may_stall: bool = False
+        self, items: Iterable[_Out], *, depth: int | None = None, may_stall: bool = False
     ) -> Iterator[_Out]:
         """Produce items on another thread, a few ahead of their use.
 
@@ -56,7 +57,7 @@ class Pipeline:
         if self.threads == 1 and not may_stall:
             yield from items
             return
-        ready: _Queue[_Out] = queue.Queue(depth)
+        ready: _Queue[_Out] = queue.Queue(depth or self._depth)
         stage = threading.Thread(target=self._produce, args=(items, ready), daemon=True)
         stage.start()
         self._stages.append(stage)

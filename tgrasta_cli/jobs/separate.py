@@ -34,7 +34,7 @@ def _separate(folder: Folder) -> Outcome:
     with (
         Show(folder.extras, footage, ["input", "background", "foreground"]) as show,
         _EventLog(folder, show) as events,
-        Pipeline(job.threads) as pipeline,
+        Pipeline(job.threads, footage.frame_bytes) as pipeline,
     ):
         if start.state:
             model.restore(start.state)

@@ -82,7 +82,7 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     # The planner frames the whole picture, wherever the window that was tracked lies in it.
     to_window = np.linalg.inv(onto_box(footage.window.size, roi or Box(0, 0, *footage.size)))
     track, tally, statuses, poses = Track(), Tally(), list[str](), list[Pose]()
-    with Pipeline(job.threads) as pipeline:
+    with Pipeline(job.threads, footage.frame_bytes) as pipeline:
         frames = footage.frames(grey=True)
         if fills or settings.model or settings.method.train_frames:
             model.start(reporter, pipeline, within=_TRAINING_SPAN)
@@ -141,7 +141,7 @@ def _write(
         table = extras.transforms and files.enter_context(TransformWriter(extras.transforms))
         show = files.enter_context(Show(extras, footage, ["before", "after"]))
         files.enter_context(video)
-        pipeline = files.enter_context(Pipeline(job.threads))
+        pipeline = files.enter_context(Pipeline(job.threads, footage.frame_bytes))
         placements = course.place(footage.frames())
         pairs = ((placed, filler.split(placed) if filler else None) for placed in placements)
         prepared = pipeline.ahead(pipeline.map(prepare, pairs))

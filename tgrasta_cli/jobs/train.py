@@ -19,13 +19,11 @@ def run(job: Job, reporter: Reporter) -> Outcome:
     review = Review(job, _receipt)
     if review.skipped:
         return review.skipped
-    with (
-        output_file(job.output, force=review.replaces_output, inputs=job.files_read) as path,
-        Pipeline(job.threads) as pipeline,
-    ):
+    with output_file(job.output, force=review.replaces_output, inputs=job.files_read) as path:
         footage = Footage(review.source, job.settings.selection)
         model, tally = Model(footage, job.settings, separates=True), Tally()
-        poses = model.start(reporter, pipeline, within=None)
+        with Pipeline(job.threads, footage.frame_bytes) as pipeline:
+            poses = model.start(reporter, pipeline, within=None)
         for pose in poses:
             tally.add(pose.status)
         used = sum(pose.status.aligned for pose in poses)

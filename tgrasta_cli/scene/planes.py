@@ -96,7 +96,7 @@ def despeckled(mask: Mask) -> Mask:
 
 
 def above(values: Image, level: float) -> Mask:
-    return np.asarray(cv2.compare(values, level, cv2.CMP_GT), np.uint8)
+    return (values > level).view(np.uint8) * np.uint8(255)
 
 
 def middle(values: Doubles) -> float:
