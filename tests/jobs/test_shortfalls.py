@@ -3,36 +3,42 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.jobs.scenes import write_images
+from tests.jobs.scenes import shaky, write_images
 from tgrasta_cli.jobs.tally import Tally
 
 
 @pytest.fixture
-def half_dark(tmp_path, still):
-    write_images(tmp_path / "dark", [*still.frames[:6], *np.zeros_like(still.frames[6:])])
+def half_strange(tmp_path, still):
+    strangers = [shaky(1, place=place).frames[0] for place in range(2, 8)]
+    write_images(tmp_path / "mixed", [*still.frames[:6], *strangers])
+
+
+def test_blank_frames_only_warn(tgrasta, still):
+    write_images("dark", np.zeros_like(still.frames))
+    assert "12 of 12 frames could not be aligned" in tgrasta("stabilize dark").stderr
 
 
 @pytest.mark.parametrize("command", ["stabilize", "align", "separate"])
-def test_a_half_unaligned_result_is_partial_yet_not_replaced(tgrasta, half_dark, command):
-    said = tgrasta(f"{command} dark -q", 3).stderr
+def test_a_half_unaligned_result_is_partial_yet_not_replaced(tgrasta, half_strange, command):
+    said = tgrasta(f"{command} mixed -q", 3).stderr
     assert "6 of 12 frames could not be aligned" in said
     assert "--roi" in said
     assert "--transform none" in said
-    again = tgrasta(f"{command} dark -q --resume", 3).stderr
+    again = tgrasta(f"{command} mixed -q --resume", 3).stderr
     assert "could not be aligned" in again
     assert "could not be read" not in again
-    assert "Add -f" in tgrasta(f"{command} dark --resume --seed 5", 1).stderr
-    tgrasta(f"{command} dark -f --transform none")
+    assert "Add -f" in tgrasta(f"{command} mixed --resume --seed 5", 1).stderr
+    tgrasta(f"{command} mixed -f --transform none")
 
 
-def test_a_replayed_table_only_warns(tgrasta, half_dark):
-    tgrasta("stabilize dark --transforms t.csv", 3)
-    assert "6 of 12" in tgrasta("stabilize dark --use-transforms t.csv -o again.mp4").stderr
+def test_a_replayed_table_only_warns(tgrasta, half_strange):
+    tgrasta("stabilize mixed --transforms t.csv", 3)
+    assert "6 of 12" in tgrasta("stabilize mixed --use-transforms t.csv -o again.mp4").stderr
 
 
-def test_train_only_warns(tgrasta, half_dark):
-    assert "could not be aligned" in tgrasta("train dark").stderr
-    assert "up to date" in tgrasta("train dark --resume").stderr
+def test_train_only_warns(tgrasta, half_strange):
+    assert "could not be aligned" in tgrasta("train mixed").stderr
+    assert "up to date" in tgrasta("train mixed --resume").stderr
 
 
 @pytest.mark.parametrize(
@@ -43,7 +49,7 @@ def test_frames_that_lead_up_to_a_cut_are_not_lost(statuses, lost):
     tally = Tally()
     for status in statuses.split():
         tally.add(status)
-    assert (tally.lost, tally.unaligned) == (lost, lost == 2)
+    assert (tally.lost, tally.unaligned) == (lost, False)
 
 
 def test_a_clash_of_sizes_names_both_files(tgrasta, photos):

@@ -37,8 +37,8 @@ class Tally:
 
     @property
     def unaligned(self) -> bool:
-        """Whether so many frames could not be aligned that the result is not whole."""
-        return 0 < self.counts["frames"] <= 2 * self.lost
+        """Whether so many frames failed that the result is not whole. A blank one lacks nothing."""
+        return 0 < self.counts["frames"] <= 2 * (self.counts[Status.FAILED] - self.before_cuts)
 
     def warn(self, *warnings: str) -> None:
         self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
