@@ -114,7 +114,7 @@ def test_masks_stay_lossless_in_every_format(tgrasta, clip):
 
 def test_blank_frames_give_empty_masks_and_a_warning(tgrasta):
     write_images("dark", np.zeros((3, 48, 64, 3), np.uint8))
-    assert "3 of 3 frames could not be aligned" in tgrasta("separate dark", 3).stderr
+    assert "3 of 3 frames could not be aligned" in tgrasta("separate dark").stderr
     assert not np.any(pictures("dark.separated", "mask"))
 
 
