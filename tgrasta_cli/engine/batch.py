@@ -13,7 +13,7 @@ from tgrasta_cli.engine.transforms import PARAMETERS, departure, mean_transform
 from tgrasta_cli.engine.view import Layout, Match, View
 
 _GATHER_ROUNDS = 6
-_GATHERED = 0.05  # Mean movement in the finest pixels at which the rank-one rounds stop.
+_GATHERED = 0.15  # Mean movement in the finest pixels at which the rank-one rounds stop.
 _LEARN_ROUNDS = 12
 _LEARNED = 0.01
 _MOST_AUTO_RANK = 8
