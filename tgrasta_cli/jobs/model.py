@@ -1,9 +1,10 @@
 """What a job knows of its scene: trained on a sample of the input, or read from a file."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice, tee
+from itertools import chain, islice, tee
 
 from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.engine.pose import Pose
@@ -108,10 +109,17 @@ class Model:
     def start_on(self, frames: Iterable[Frame], pipeline: Pipeline) -> Iterator[Frame]:
         """Like `start`, but train on the first of these very frames, and hand all of them on."""
         held = max(_HELD_BYTES // math.prod(self._footage.size), 1)
-        head, frames = tee(pipeline.ahead(frames, depth=held))
         every = 2 if held >= 2 * SAMPLE else 1
-        self._train_tracker(islice(head, 0, min(every * SAMPLE, held), every))
-        return frames
+        rest, kept = pipeline.ahead(frames, depth=held), deque[Frame]()
+
+        def head() -> Iterator[Frame]:
+            # Not `tee`, which would go on holding dozens of frames for the whole pass.
+            for frame in islice(rest, min(every * SAMPLE, held)):
+                kept.append(frame)
+                yield frame
+
+        self._train_tracker(islice(head(), 0, None, every))
+        return chain((kept.popleft() for _ in range(len(kept))), rest)
 
     def place(
         self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False
