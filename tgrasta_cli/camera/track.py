@@ -8,9 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Flags, Matrix
-from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.engine.pose import FAILURES_BEFORE_A_CUT, Pose, Status
 
-FAILURES_BEFORE_A_CUT = 2
 """The tracker gives up on a scene only after this many frames have failed to fit it."""
 
 

@@ -5,6 +5,9 @@ from enum import StrEnum
 
 from tgrasta_cli.arrays import Matrix
 
+# The tracker gives up on a scene only after this many frames have failed to fit it.
+FAILURES_BEFORE_A_CUT = 2
+
 
 class Status(StrEnum):
     OK = "ok"

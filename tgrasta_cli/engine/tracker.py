@@ -12,7 +12,7 @@ from tgrasta_cli.engine.batch import train_view
 from tgrasta_cli.engine.coverage import ALL_CLEAR, carried
 from tgrasta_cli.engine.geometry import overlap, size_of
 from tgrasta_cli.engine.link import find_step, refine_step
-from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.engine.pose import FAILURES_BEFORE_A_CUT, Pose, Status
 from tgrasta_cli.engine.pyramid import Pyramid
 from tgrasta_cli.engine.search import Effort
 from tgrasta_cli.engine.subspace import Placed
@@ -25,7 +25,6 @@ _LEFT, _RETURNED = 0.7, 0.75  # Overlaps with a view. The gap keeps shake from f
 _STRAYED, _FADED = 0.92, 0.55  # Parallax wears a view out sooner: under this overlap and score.
 _CLEAR = 0.85  # The score above which a view's fit gives the step as well as any.
 _LEAP, _CLEARLY = 0.4, 0.12  # In half windows, and in score.
-_FRAMES_TO_A_CUT = 3
 _HOMESICK_EVERY = 4  # Frames between looks for the best-known view.
 _MOST_DISTORTION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
 
@@ -180,13 +179,13 @@ class Tracker:
         """Turn to a remembered view that holds the frame, as that undoes any drift since."""
         page = self.atlas.current
         others = [other for other in self.atlas.pages[1:] if other.scene == page.scene]
-        guesses = {other: match.transform @ other.to(page) for other in others}
         tries = []
         best_known = self.atlas.best_known()
         if best_known in others and (leaving or page.view.frames % _HOMESICK_EVERY == 0):
             # From scratch, in case we went along with something that filled the view.
             tries.append((best_known, frame.transform))
         if others and leaving:
+            guesses = {other: match.transform @ other.to(page) for other in others}
             nearest = max(others, key=lambda other: self._overlap(frame, guesses[other]))
             if self._overlap(frame, guesses[nearest]) > _LEFT:
                 tries.append((nearest, guesses[nearest]))
@@ -224,7 +223,7 @@ class Tracker:
                 return self._settle(match, Status.MOVED, step)
         self.trail.strangers = self.trail.strangers + 1 if linked else 1
         at_the_start = self.trail.transform is None
-        if self._adapts and (at_the_start or self.trail.strangers >= _FRAMES_TO_A_CUT):
+        if self._adapts and (at_the_start or self.trail.strangers > FAILURES_BEFORE_A_CUT):
             self.atlas.open(View.seeded([frame], self.layout), np.eye(3), scene=None)
             return self._settle(Match(frame.transform, 1.0), Status.CUT, np.eye(3))
         return self._pose(Status.FAILED, last)

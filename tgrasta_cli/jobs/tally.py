@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tgrasta_cli.camera.track import FAILURES_BEFORE_A_CUT
-from tgrasta_cli.engine.pose import Status
+from tgrasta_cli.engine.pose import FAILURES_BEFORE_A_CUT, Status
 from tgrasta_cli.jobs.job import Job, Outcome
 from tgrasta_cli.media.source import Source
 
