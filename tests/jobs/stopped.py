@@ -6,7 +6,7 @@ import signal
 import sys
 
 from tgrasta_cli.cli.entry import main
-from tgrasta_cli.jobs.checkpoint import Pacer
+from tgrasta_cli.jobs.resuming.checkpoint import Pacer
 from tgrasta_cli.jobs.tally import Tally
 
 if __name__ == "__main__":

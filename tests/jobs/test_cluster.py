@@ -17,8 +17,8 @@ from tests.jobs.stand_in import (
     write_inputs,
 )
 from tgrasta_cli.errors import TgrastaError
-from tgrasta_cli.jobs import cluster
 from tgrasta_cli.jobs.job import Job
+from tgrasta_cli.jobs.running import cluster
 
 JOB = Job(command="align", inputs=("a.mp4",), output=Path("a.aligned"))
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tgrasta_cli.jobs.demo import alignment_error, f_measure
-from tgrasta_cli.media.pictures import write_picture
-from tgrasta_cli.media.transforms import TransformRow, TransformWriter
+from tgrasta_cli.media.stills.writer import write_picture
+from tgrasta_cli.media.tables.transforms import TransformRow, TransformWriter
 
 
 def demo(folder, *options):

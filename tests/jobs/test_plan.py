@@ -6,7 +6,7 @@ import tifffile
 
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.jobs.job import Job
-from tgrasta_cli.jobs.plan import plan
+from tgrasta_cli.jobs.running.plan import plan
 from tgrasta_cli.settings import Selection, Settings
 
 

@@ -14,8 +14,9 @@ from tests.jobs.scenes import (
     write_video,
 )
 from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.jobs import checkpoint, layers
-from tgrasta_cli.media.video import VideoSource
+from tgrasta_cli.jobs.resuming import checkpoint
+from tgrasta_cli.jobs.writing import layers
+from tgrasta_cli.media.video.reader import VideoSource
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ import pytest
 
 from tests.jobs.stand_in import wait_until, work, write_inputs
 from tgrasta_cli.errors import UsageError
-from tgrasta_cli.jobs import pool
 from tgrasta_cli.jobs.job import Job, Outcome
-from tgrasta_cli.jobs.result import Failure, Result, exit_status
-from tgrasta_cli.jobs.signals import Interrupted, unwind_on_signals
+from tgrasta_cli.jobs.running import pool
+from tgrasta_cli.jobs.running.result import Failure, Result, exit_status
+from tgrasta_cli.jobs.running.signals import Interrupted, unwind_on_signals
 
 
 def jobs_in(folder, **orders):
@@ -110,7 +110,7 @@ def test_nohup_is_respected():
 COMPILES = """
 from unittest.mock import Mock
 from tgrasta_cli.jit import kernel
-from tgrasta_cli.jobs.runner import announcing_compilation
+from tgrasta_cli.jobs.running.runner import announcing_compilation
 
 @kernel
 def double(x):

@@ -8,9 +8,9 @@ import pytest
 
 from tests.jobs.scenes import OUTPUTS, column, contents, pictures, read_video, summary, write_video
 from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.jobs import layers
 from tgrasta_cli.jobs.footage import Footage
-from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.jobs.writing import layers
+from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.scene.separator import Separator
 
 each_command = pytest.mark.parametrize(("command", "output"), OUTPUTS.items())

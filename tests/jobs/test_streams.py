@@ -6,7 +6,7 @@ import pytest
 
 from tests.jobs.scenes import contents, matrices, summary, write_video
 from tgrasta_cli.jobs.footage import Footage
-from tgrasta_cli.media import video_input
+from tgrasta_cli.media.video import packets
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_a_stream_is_waited_for_off_the_thread_that_hears_signals(tgrasta, camer
 
 
 def test_a_stall_ends_the_run_with_what_came_which_resume_then_spares(tgrasta, camera, monkeypatch):
-    monkeypatch.setattr(video_input, "STALL_SECONDS", 1.0)
+    monkeypatch.setattr(packets, "STALL_SECONDS", 1.0)
     assert "broke off" in tgrasta(f"align {camera}/stall -o out -q", 3).stderr
     assert summary("out")["counts"]["frames"] > 80
     assert "hunter2" not in str(summary("out"))

@@ -1,6 +1,6 @@
 """A stand-in for a job's result folder."""
 
-from tgrasta_cli.media.output import CHECKPOINT, output_folder
+from tgrasta_cli.media.output.staging import CHECKPOINT, output_folder
 from tgrasta_cli.media.summary import write_summary
 
 

@@ -14,10 +14,10 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tgrasta_cli.errors import InputError, UsageError
-from tgrasta_cli.media.chatter import native_complaints, silence_opencv
-from tgrasta_cli.media.decoding import read_ignore, read_picture
+from tgrasta_cli.media.complaints import native_complaints, silence_opencv
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.media.limits import check_size
+from tgrasta_cli.media.stills.reader import read_ignore, read_picture
 from tgrasta_cli.settings import Position
 
 

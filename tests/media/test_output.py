@@ -6,8 +6,13 @@ import pytest
 
 from tests.media.results import contents, fill, run
 from tgrasta_cli.errors import OutputError
-from tgrasta_cli.media.output import CHECKPOINT, output_file, output_folder, start_from_result
-from tgrasta_cli.media.pictures import write_picture
+from tgrasta_cli.media.output.staging import (
+    CHECKPOINT,
+    output_file,
+    output_folder,
+    start_from_result,
+)
+from tgrasta_cli.media.stills.writer import write_picture
 from tgrasta_cli.media.summary import read_summary, write_summary
 
 

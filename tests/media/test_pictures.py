@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tgrasta_cli.errors import OutputError
-from tgrasta_cli.media.decoding import read_picture
-from tgrasta_cli.media.pictures import write_picture
+from tgrasta_cli.media.stills.reader import read_picture
+from tgrasta_cli.media.stills.writer import write_picture
 
 SHAPES = [(9, 8), (9, 8, 3), (9, 8, 4), (3, 4)]
 

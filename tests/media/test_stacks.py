@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.media.kinds import is_image_file
-from tgrasta_cli.media.pictures import default_format
+from tgrasta_cli.media.stills.writer import default_format
 from tgrasta_cli.settings import Position
 
 PAGES = np.random.default_rng(0).integers(0, 65535, (6, 20, 30), np.uint16)

@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from tgrasta_cli.errors import InputError, OutputError
-from tgrasta_cli.media.cells import guard, readings, unguard
-from tgrasta_cli.media.text import read_text
-from tgrasta_cli.media.transforms import (
+from tgrasta_cli.media.tables.cells import guard, readings, unguard
+from tgrasta_cli.media.tables.transforms import (
     SavedTransforms,
     TransformRow,
     TransformWriter,
     read_transforms,
 )
-from tgrasta_cli.media.windows import Windows
+from tgrasta_cli.media.tables.windows import Windows
+from tgrasta_cli.media.text import read_text
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "transforms-v1.csv"
 CLEAN = VERSION_1.read_text(encoding="utf-8")

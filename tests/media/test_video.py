@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from tests.media.clips import cut_off, index_of, pictures, ruin, write_clip
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media import limits
-from tgrasta_cli.media.clock import Clock
-from tgrasta_cli.media.video import VideoSource
+from tgrasta_cli.media.video.clock import Clock
+from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.settings import Position
 
 FIRST = next(pictures(1))

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from tests.media.clips import index_of, write_clip
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media import video_input
-from tgrasta_cli.media.video import VideoSource
+from tgrasta_cli.media.video import packets
+from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.settings import Position
 
 COUNT = 200  # More than FFmpeg looks at before it gives the first frame.
@@ -24,7 +24,7 @@ def film(tmp_path_factory):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(video_input, "STALL_SECONDS", 1.0)
+    monkeypatch.setattr(packets, "STALL_SECONDS", 1.0)
 
 
 @pytest.fixture
@@ -92,7 +92,7 @@ def test_a_stream_that_never_starts_is_an_error_without_its_password(camera, pat
 
 def test_standard_input_is_read_in_silence(film):
     script = (
-        "from tgrasta_cli.media.video import VideoSource;"
+        "from tgrasta_cli.media.video.reader import VideoSource;"
         "source = VideoSource('-'); print(len(list(source.frames())), source.losses)"
     )
     done = subprocess.run(

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.media.clips import SIZE, beep_time, index_of, pictures, read_clip, write_clip
 from tgrasta_cli.errors import OutputError, UsageError
-from tgrasta_cli.media.video import VideoSource
-from tgrasta_cli.media.video_codecs import VIDEO_SUFFIXES, check_encoding
-from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.media.video.encoders import VIDEO_SUFFIXES, check_encoding
+from tgrasta_cli.media.video.reader import VideoSource
+from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Position
 
 FIRST = next(pictures(1))

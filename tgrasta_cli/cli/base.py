@@ -50,8 +50,8 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         from tgrasta_cli.cli.console import Console
         from tgrasta_cli.cli.request import let_flags_win
-        from tgrasta_cli.jobs.chatter import chatter_sent_to
-        from tgrasta_cli.jobs.result import Failure
+        from tgrasta_cli.jobs.running.chatter import chatter_sent_to
+        from tgrasta_cli.jobs.running.result import Failure
 
         let_flags_win(ctx)
         ctx.obj = console = Console(

@@ -107,7 +107,7 @@ def demo(console: "Console", output: Path, force: bool) -> None:
     It prints how near the results come to the known truth.
     """
     from tgrasta_cli.jobs.demo import run
-    from tgrasta_cli.jobs.runner import announcing_compilation
+    from tgrasta_cli.jobs.running.runner import announcing_compilation
 
     with announcing_compilation(console):
         console.show(run(output, force=force, reporter=console))

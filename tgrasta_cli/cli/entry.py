@@ -8,7 +8,7 @@ import sys
 import click
 
 from tgrasta_cli.cli.commands import tgrasta
-from tgrasta_cli.jobs.signals import Interrupted, unwind_on_signals
+from tgrasta_cli.jobs.running.signals import Interrupted, unwind_on_signals
 
 # Our matrices are small, so BLAS threads would only fight ours. NumPy reads these as it loads.
 _BLAS_THREADS = (

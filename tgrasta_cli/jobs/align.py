@@ -10,13 +10,13 @@ from tgrasta_cli.camera.shared import shared_box
 from tgrasta_cli.engine.geometry import overlap, size_of, translation
 from tgrasta_cli.engine.pose import Status
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.jobs.folder import Drawing, Folder, run_into_folder
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement, Replay
-from tgrasta_cli.jobs.show import Show
 from tgrasta_cli.jobs.tally import counted
+from tgrasta_cli.jobs.writing.folder import Drawing, Folder, run_into_folder
+from tgrasta_cli.jobs.writing.show import Show
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Layer, Size

@@ -9,12 +9,12 @@ import numpy as np
 
 from tgrasta_cli.arrays import Mask, Matrix
 from tgrasta_cli.jobs.job import Job, Reporter
-from tgrasta_cli.jobs.runner import run_command
-from tgrasta_cli.media.output import output_folder
+from tgrasta_cli.jobs.running.runner import run_command
+from tgrasta_cli.media.output.staging import output_folder
 from tgrasta_cli.media.pixels import decode
 from tgrasta_cli.media.summary import read_summary, write_summary
-from tgrasta_cli.media.transforms import read_transforms
-from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.media.tables.transforms import read_transforms
+from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding
 from tgrasta_cli.views.demo_scene import FPS, FRAMES, film_street
 from tgrasta_cli.views.demo_street import SIZE

@@ -7,11 +7,11 @@ from tgrasta_cli.arrays import Flags
 from tgrasta_cli.engine.geometry import size_of
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.decoding import read_ignore
-from tgrasta_cli.media.images import files_of
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.source import Frame, Source
-from tgrasta_cli.media.windows import Windows
+from tgrasta_cli.media.stills.reader import read_ignore
+from tgrasta_cli.media.stills.sequence import files_of
+from tgrasta_cli.media.tables.windows import Windows
 from tgrasta_cli.settings import Box, Selection, Size
 
 _STILLS_A_SECOND = 25  # For settings that are given in seconds.

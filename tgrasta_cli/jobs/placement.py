@@ -13,7 +13,7 @@ from tgrasta_cli.errors import InputError, UsageError
 from tgrasta_cli.jobs.footage import Footage, alike, dimensions
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.summary import read_summary
-from tgrasta_cli.media.transforms import SavedTransforms
+from tgrasta_cli.media.tables.transforms import SavedTransforms
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Size
 

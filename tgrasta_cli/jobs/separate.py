@@ -7,16 +7,16 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image, State, nested, part
-from tgrasta_cli.jobs.folder import Drawing, Folder, run_into_folder
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement
-from tgrasta_cli.jobs.show import Show
 from tgrasta_cli.jobs.tally import counted
-from tgrasta_cli.media.events import EventWriter
-from tgrasta_cli.media.pictures import default_format, write_picture
+from tgrasta_cli.jobs.writing.folder import Drawing, Folder, run_into_folder
+from tgrasta_cli.jobs.writing.show import Show
 from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.stills.writer import default_format, write_picture
+from tgrasta_cli.media.tables.events import EventWriter
 from tgrasta_cli.scene.events import Event, EventFinder
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import SCENE_SPAN, Layer, Space

@@ -14,21 +14,21 @@ from tgrasta_cli.camera.plan import Plan, plan_camera
 from tgrasta_cli.camera.track import Track
 from tgrasta_cli.engine.geometry import onto_box
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.jobs.extras import Extras, check_extras
-from tgrasta_cli.jobs.filming import video_of
 from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement, Replay
-from tgrasta_cli.jobs.receipt import Receipt, Review
-from tgrasta_cli.jobs.show import Show
+from tgrasta_cli.jobs.resuming.receipt import Receipt, Review
 from tgrasta_cli.jobs.tally import Tally, counted
-from tgrasta_cli.media.output import output_file
+from tgrasta_cli.jobs.writing.extras import Extras, check_extras
+from tgrasta_cli.jobs.writing.filming import video_of
+from tgrasta_cli.jobs.writing.show import Show
+from tgrasta_cli.media.output.staging import output_file
 from tgrasta_cli.media.source import Frame
-from tgrasta_cli.media.transforms import TransformRow, TransformWriter
-from tgrasta_cli.media.video_codecs import check_encoding
-from tgrasta_cli.media.video_stamp import read_stamp
+from tgrasta_cli.media.tables.transforms import TransformRow, TransformWriter
+from tgrasta_cli.media.video.encoders import check_encoding
+from tgrasta_cli.media.video.stamp import read_stamp
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Box, Size
 

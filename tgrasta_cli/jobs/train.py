@@ -9,10 +9,10 @@ from tgrasta_cli.jobs.footage import Footage
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
-from tgrasta_cli.jobs.receipt import Receipt, Review
+from tgrasta_cli.jobs.resuming.receipt import Receipt, Review
 from tgrasta_cli.jobs.saved_model import SavedModel
 from tgrasta_cli.jobs.tally import Tally, counted
-from tgrasta_cli.media.output import output_file
+from tgrasta_cli.media.output.staging import output_file
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import State
 from tgrasta_cli.errors import InputError, OutputError
-from tgrasta_cli.media.disk import replacing, writing
+from tgrasta_cli.media.output.disk import replacing, writing
 
 FORMAT_VERSION = 1
 MAX_ARCHIVE_BYTES = 4 * 2**30

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.decoding import has_several_pages, is_tiff
-from tgrasta_cli.media.images import ImageSource, visible_files
 from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES, is_stream
 from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.reader import has_several_pages, is_tiff
+from tgrasta_cli.media.stills.sequence import ImageSource, visible_files
 from tgrasta_cli.settings import Position
 
 
@@ -33,7 +33,7 @@ def open_source(
         if path.is_file() and path.suffix.lower() in PICTURE_SUFFIXES | UNSUPPORTED_SUFFIXES:
             return _open_picture_file(path, start=start, end=end, fps=fps)
 
-    from tgrasta_cli.media.video import VideoSource
+    from tgrasta_cli.media.video.reader import VideoSource
 
     return VideoSource(first, start=start, end=end)
 
@@ -44,7 +44,7 @@ def _open_picture_file(
     if path.suffix.lower() in UNSUPPORTED_SUFFIXES or not has_several_pages(path):
         return ImageSource(str(path), [path], start=start, end=end, fps=fps)
 
-    from tgrasta_cli.media.stacks import AnimationSource, StackSource
+    from tgrasta_cli.media.stills.stacks import AnimationSource, StackSource
 
     if is_tiff(path):
         return StackSource(path, start=start, end=end, fps=fps)

@@ -44,7 +44,7 @@ def is_image_file(path: str | Path) -> bool:
         return False
     if suffix not in _OFTEN_PAGED:
         return True
-    from tgrasta_cli.media.decoding import has_several_pages
+    from tgrasta_cli.media.stills.reader import has_several_pages
 
     return not has_several_pages(Path(path))
 

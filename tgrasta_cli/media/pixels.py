@@ -8,7 +8,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.chatter import native_complaints
+from tgrasta_cli.media.complaints import native_complaints
 
 _DAMAGE = re.compile(
     r"premature end|bad \w+ code|instead of RST|TIFF_Error .*(decode|strip|tile|code not yet)",

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tgrasta_cli import __version__
-from tgrasta_cli.media.disk import replacing, writing
+from tgrasta_cli.media.output.disk import replacing, writing
 
 SUMMARY = "summary.json"
 FORMAT_VERSION = 1

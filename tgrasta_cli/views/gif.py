@@ -9,7 +9,7 @@ import numpy as np
 import PIL.Image
 
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.media.disk import writing
+from tgrasta_cli.media.output.disk import writing
 
 MOST_FRAMES = 150  # They are all held, to choose one palette.
 _HIGHEST_RATE = 15

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from tgrasta_cli.errors import OutputError, UsageError
-from tgrasta_cli.media.disk import writing
+from tgrasta_cli.media.output.disk import writing
 from tgrasta_cli.views.chart import Chart
 
 # Each format, with what leaves its date out, so that the same run gives the same bytes.

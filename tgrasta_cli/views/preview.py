@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import OutputError, UsageError
-from tgrasta_cli.media.video_codecs import VIDEO_SUFFIXES
-from tgrasta_cli.media.video_writer import VideoWriter
+from tgrasta_cli.media.video.encoders import VIDEO_SUFFIXES
+from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Size
 from tgrasta_cli.views.gif import Gif
 from tgrasta_cli.views.strip import Strip

@@ -25,7 +25,7 @@ from measure.tables import Row, table
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.engine.geometry import onto_box, size_of, warp
 from tgrasta_cli.media.source import spread
-from tgrasta_cli.media.transforms import read_transforms
+from tgrasta_cli.media.tables.transforms import read_transforms
 from tgrasta_cli.settings import Box, Size
 
 _EVENLY_SHOWN, _WORST_SHOWN = 5, 4

@@ -1,0 +1,1 @@
+"""What --resume needs to know finished work, and to carry on with the rest."""

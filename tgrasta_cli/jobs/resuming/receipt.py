@@ -1,0 +1,77 @@
+"""What a finished output says of itself, so that --resume can tell whether it still stands."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tgrasta_cli.errors import OutputError
+from tgrasta_cli.jobs.job import Job, Outcome
+from tgrasta_cli.jobs.resuming.fingerprint import Fingerprint
+from tgrasta_cli.jobs.tally import WAY_OUT
+from tgrasta_cli.media.inputs import open_source
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    fingerprint: str
+    damaged: bool
+    unaligned: bool = False
+    counts: Mapping[str, int] = field(default_factory=dict)
+    last_frame: float = math.inf  # Of a folder, which may have grown since.
+
+
+class Review:
+    """A job's input, set against the result of an earlier run.
+
+    It decodes no frame, since cron asks about every old file again each hour.
+    """
+
+    def __init__(self, job: Job, read_receipt: Callable[[Path], Receipt | None]) -> None:
+        selection = job.settings.selection
+        self.source = open_source(
+            job.inputs, start=selection.start, end=selection.end, fps=job.settings.encoding.fps
+        )
+        self.fingerprint = Fingerprint(job, self.source)
+        receipt = read_receipt(job.output) if job.resume else None
+        # The job's outcome, if nothing is left to do.
+        self.skipped = _skipping(job, receipt, self.fingerprint) if receipt else None
+        self.replaces_output = job.force or receipt is not None
+        # If one is missing, the earlier run wrote other extras, so these may be the user's files.
+        self.replaces_extras = job.force or (receipt is not None and _extras_exist(job))
+
+
+def _skipping(job: Job, receipt: Receipt, now: Fingerprint) -> Outcome | None:
+    """Only -f replaces a whole result that the new one would not contain."""
+    if now.whole and now.whole == receipt.fingerprint and _extras_exist(job):
+        return Outcome(
+            written="nothing",
+            counts=dict(receipt.counts),
+            warnings=tuple(_shortfalls(job.output, receipt)),
+            damaged=receipt.damaged,
+            unaligned=receipt.unaligned,
+            skipped=True,
+        )
+    extends = now.whole and now.through(receipt.last_frame) == receipt.fingerprint
+    # A stream that broke off cannot be read again, so its result is all that is left of it.
+    if not (extends or job.force or (receipt.damaged and receipt.fingerprint and now.whole)):
+        raise OutputError(
+            f"The input or the settings have changed since {job.output} was made, so --resume "
+            "cannot use it. Add -f to replace it."
+        )
+    return None
+
+
+def _shortfalls(output: Path, receipt: Receipt) -> Iterator[str]:
+    if receipt.damaged:
+        yield f"{output} lacks what could not be read of its input, which is unchanged."
+    if receipt.unaligned:
+        yield (
+            f"At least half of the frames in {output} could not be aligned. {WAY_OUT} "
+            "Add -f to replace it."
+        )
+
+
+def _extras_exist(job: Job) -> bool:
+    wanted = job.transforms, job.save_model, job.preview, job.plot
+    return all(path.exists() for path in wanted if path)

@@ -1,0 +1,33 @@
+"""The files that a job writes beside its main output: a table, a model, a preview and a plot."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from tgrasta_cli.jobs.job import Job
+from tgrasta_cli.media.output.staging import output_file
+from tgrasta_cli.views.plot import check_plot
+
+
+class Extras:
+    """Staging paths for the ones that were asked for. They are published as `outputs` closes."""
+
+    def __init__(self, job: Job, outputs: ExitStack, *, replace: bool) -> None:
+        def staged(path: Path | None, force: bool = replace) -> Path | None:
+            if path is None:
+                return None
+            return outputs.enter_context(output_file(path, force=force, inputs=job.files_read))
+
+        self.model = staged(job.save_model, replace or job.chained)
+        self.transforms = staged(job.transforms)
+        self.plot = staged(job.plot)
+        self.preview = staged(job.preview)
+
+
+def check_extras(job: Job) -> None:
+    """Refuse a preview or a plot that could not be written, before any work is done."""
+    if job.plot:
+        check_plot(job.plot)
+    if job.preview:
+        from tgrasta_cli.views.preview import check_preview
+
+        check_preview(job.preview)

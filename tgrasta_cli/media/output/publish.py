@@ -1,0 +1,88 @@
+"""Putting a finished folder in the place of an earlier one, and keeping what the user added.
+
+Whenever the process dies, everything in the target is either there or in `.NAME.previous`,
+from where `recover` brings it back. `.NAME.spare` never holds the only copy of anything of theirs.
+"""
+
+import json
+import os
+import shutil
+from itertools import count
+from pathlib import Path
+
+from tgrasta_cli.media.output.disk import beside, exchange, link_or_copy, remove, walk
+from tgrasta_cli.media.summary import read_summary
+
+MANIFEST = ".tgrasta-files.json"
+"""Lists what a run wrote, so that the next one can tell it from what the user added."""
+
+
+def written_by_us(folder: Path) -> set[str]:
+    """The relative paths of a finished run's files and folders; none where it is not ours."""
+    if read_summary(folder) is None:
+        return set()
+    try:
+        return {MANIFEST, *json.loads((folder / MANIFEST).read_bytes())["files"]}
+    except (OSError, ValueError, LookupError, TypeError):
+        return set()
+
+
+def publish(staging: Path, target: Path) -> None:
+    manifest = {"format_version": 1, "files": _contents(staging)}
+    (staging / MANIFEST).write_text(json.dumps(manifest, indent=0), encoding="ascii")
+    if not target.exists():
+        staging.rename(target)
+        return
+
+    # Under this name it is never resumed, whether it holds the new result or the old.
+    spare = staging.rename(beside(target, "spare"))
+    try:
+        _carry_over(target, spare)
+        shutil.copymode(target, spare)
+        if not exchange(spare, target):
+            target.rename(beside(target, "previous"))
+            spare.rename(target)
+    finally:
+        recover(target)
+
+
+def recover(target: Path) -> None:
+    """Finish or undo a replacement, wherever it stopped."""
+    previous, spare = beside(target, "previous"), beside(target, "spare")
+    if previous.exists():
+        if spare.exists() or not target.exists():
+            previous.rename(target)
+        else:
+            previous.rename(spare)  # So that a half-deleted result is never brought back.
+    remove(spare)
+
+
+def _contents(folder: Path) -> list[str]:
+    """Relative paths, each subfolder before what it holds."""
+    skip = len(str(folder)) + 1
+    return sorted(entry.path[skip:].replace(os.sep, "/") for entry in walk(folder))
+
+
+def _carry_over(old: Path, new: Path) -> None:
+    ours = written_by_us(old)
+    for name in _contents(old):
+        if name in ours:
+            continue
+        source, copy = old / name, new / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if source.is_dir() and not source.is_symlink():
+            copy.mkdir(exist_ok=True)
+            shutil.copymode(source, copy)
+        else:
+            link_or_copy(source, _vacant(copy, old / Path(name).parent))
+
+
+def _vacant(path: Path, old_folder: Path) -> Path:
+    """`path` or, where the new result has a file of that name, `NAME.kept-1.EXT` and up."""
+    if not os.path.lexists(path):
+        return path
+    names = (f"{path.stem}.kept-{number}{path.suffix}" for number in count(1))
+    folders = (path.parent, old_folder)
+    return path.with_name(
+        next(name for name in names if not any(os.path.lexists(at / name) for at in folders))
+    )

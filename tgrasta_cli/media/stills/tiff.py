@@ -1,0 +1,172 @@
+"""The pages of a TIFF file.
+
+imageio reads them, because OpenCV multiplies 8-bit colour by its alpha, drops the alpha of grey,
+and scrambles 16-bit planar colour. OpenCV steps in for what imageio cannot unpack, such as LZW.
+"""
+
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import imageio.v3 as iio
+import numpy as np
+from tifffile import FILETYPE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffFile
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.media.complaints import logged_complaints
+from tgrasta_cli.media.limits import check_size
+from tgrasta_cli.media.pixels import UnreadableError, decode, from_rgb, upright, usual_depth
+
+_Tags = dict[str, Any]
+_PLAIN_COLOURS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.RGB)
+_MAX_CHANNELS = 4
+_BROKEN_LINK = re.compile(r"invalid (page )?offset|corrupted tag list|circular reference")
+
+
+class Tiff:
+    """An open TIFF file. Use it in a `with` block."""
+
+    _reader: Any  # imageio's annotations leave out this plugin's `page`.
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with ExitStack() as stack, _guarded(str(path)) as complaints:
+            file = stack.enter_context(path.open("rb"))
+            self._reader = stack.enter_context(iio.imopen(file, "r", plugin="tifffile"))
+            self._listed: int = self._reader.properties(index=..., page=...).n_images
+            # The parser stops at a broken link between pages, and only logs it.
+            self._broken = any(map(_BROKEN_LINK.search, complaints))
+            self._raw = self._imagej_pages()
+            self._count = max(self._listed, len(self._raw))
+            self._resources = stack.pop_all()
+
+    def __enter__(self) -> "Tiff":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    def pages(self) -> Iterator[int]:
+        """The indices of the pages that are frames, and not thumbnails or masks."""
+        for page in range(self._count):
+            try:
+                kind = self._tags(page, str(self._path)).get("NewSubfileType", 0)
+            except UnreadableError:
+                kind = 0  # `read` reports it.
+            if not kind & (FILETYPE.REDUCEDIMAGE | FILETYPE.MASK):
+                yield page
+
+    def is_cut_short(self) -> bool:
+        """Whether the file promises pages that cannot be found."""
+        promised = self.imagej_count("images")
+        return self._count < promised if promised > 1 else self._broken
+
+    def imagej_count(self, what: str) -> int:
+        """How many `images` or `channels` ImageJ noted in the file; 1 where it did not."""
+        description = str(self._tags(0, str(self._path)).get("ImageDescription"))
+        found = re.search(rf"^{what}=(\d+)$", description, re.MULTILINE)
+        return int(found[1]) if found else 1
+
+    def read(self, page: int, label: str) -> Image:
+        tags = self._tags(page, label)
+        with _guarded(label):
+            check_size(label, (tags["ImageWidth"], tags["ImageLength"]))
+            channels = tags.get("SamplesPerPixel", 1)
+            if channels > _MAX_CHANNELS or tags.get("ImageDepth", 1) > 1:
+                raise UnreadableError(label, "has more channels than grey or colour with alpha")
+            pixels = self._unpacked(page, tags)
+            if pixels is None:
+                return self._read_with_opencv(page, tags, label)
+            if channels > 1 and tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE:
+                pixels = np.moveaxis(pixels, 0, -1)
+            pixels = from_rgb(usual_depth(_black_is_zero(pixels, tags)))
+            return upright(pixels, tags.get("Orientation"))
+
+    def _imagej_pages(self) -> Image:
+        """Map the pages of an ImageJ stack that does not list them all.
+
+        They lie end to end, and their list comes last: it is the first thing lost when a file
+        is cut, and past 4 GB it is never written.
+        """
+        tags, promised = self._tags(0, str(self._path)), self.imagej_count("images")
+        if promised <= self._listed or tags.get("Compression", 1) != 1:
+            return np.empty(0)
+        first = self._reader.properties(index=..., page=0)
+        with self._path.open("rb") as file:
+            dtype = np.dtype(first.dtype).newbyteorder("<" if file.read(2) == b"II" else ">")
+        offset = tags["StripOffsets"][0]
+        whole = (self._path.stat().st_size - offset) // (prod(first.shape) * dtype.itemsize)
+        return np.memmap(self._path, dtype, "r", offset, (min(whole, promised), *first.shape))
+
+    def _tags(self, page: int, label: str) -> _Tags:
+        with _guarded(label):
+            return dict(self._reader.metadata(index=..., page=page if page < self._listed else 0))
+
+    def _unpacked(self, page: int, tags: _Tags) -> Image | None:
+        """The page's samples, or None where they need a codec or a colour conversion."""
+        if (
+            tags.get("PhotometricInterpretation", PHOTOMETRIC.MINISBLACK) not in _PLAIN_COLOURS
+            or tags.get("Compression", 1) not in TIFF.DECOMPRESSORS
+            or tags.get("Predictor", 1) not in TIFF.UNPREDICTORS
+        ):
+            return None
+        if page >= self._listed:
+            return np.array(self._raw[page], self._raw.dtype.newbyteorder("="))
+        try:
+            return np.asarray(self._reader.read(index=..., page=page))
+        except (NotImplementedError, ImportError):  # Packed samples, such as 12-bit ones.
+            return None
+
+    def _read_with_opencv(self, page: int, tags: _Tags, label: str) -> Image:
+        deep = np.max(tags.get("BitsPerSample", 1)) > 8
+        planar = tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE
+        if deep and planar and tags.get("SamplesPerPixel", 1) > 1:
+            raise UnreadableError(label, "holds compressed colour planes; save it uncompressed")
+        pixels = decode(label, self._starting_at(page))
+        if deep:
+            pixels = _black_is_zero(pixels, tags)
+        elif pixels.shape[2:] == (4,) and 2 in tags.get("ExtraSamples", ()):  # Straight alpha.
+            colour = pixels[..., :3] * np.float32(255) / np.maximum(pixels[..., 3:], 1)
+            pixels[..., :3] = colour.round().clip(0, 255)
+        return usual_depth(pixels)
+
+    def _starting_at(self, page: int) -> Image:
+        """The file's bytes, with the header pointing at this page. The file itself is untouched.
+
+        OpenCV would walk to each page from the first, which takes minutes for a long stack.
+        """
+        data = np.memmap(self._path, mode="c")
+        layout = self._index.tiff
+        # The header is twice as long as an offset, and ends with that of the first page.
+        struct.pack_into(
+            layout.offsetformat, data.data, layout.offsetsize, self._index.pages[page].offset
+        )
+        return data
+
+    @cached_property
+    def _index(self) -> TiffFile:
+        """Where the pages lie, which imageio does not tell."""
+        return self._resources.enter_context(TiffFile(self._path))
+
+
+def _black_is_zero(pixels: Image, tags: _Tags) -> Image:
+    inverted = tags.get("PhotometricInterpretation") == PHOTOMETRIC.MINISWHITE
+    return ~pixels if inverted and pixels.dtype.kind in "bu" else pixels
+
+
+@contextmanager
+def _guarded(label: str) -> Iterator[list[str]]:
+    """Hush the parser, and turn whatever it raises on a damaged file into one error."""
+    with logged_complaints("tifffile") as complaints:
+        try:
+            yield complaints
+        except InputError:
+            raise
+        except Exception as error:
+            raise UnreadableError(label) from error

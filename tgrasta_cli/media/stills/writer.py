@@ -1,0 +1,90 @@
+"""Writing one picture as PNG, JPEG or TIFF."""
+
+import io
+from pathlib import Path
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import OutputError
+from tgrasta_cli.media.kinds import TIFF_SUFFIXES
+from tgrasta_cli.media.output.disk import writing
+from tgrasta_cli.media.pixels import from_rgb, white_level
+from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.sequence import files_of
+
+_JPEG_QUALITY = 95
+# Long runs compress best as they are, and filtering them costs a third of a mask's time.
+_MASK_SETTINGS = [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE]
+
+
+def write_picture(path: Path, pixels: Image) -> None:
+    """Write the format that the suffix names, keeping what it can of depth and alpha.
+
+    PNG stores floating point as 16 bits, with 1 as white. JPEG has 8 bits, and black for alpha.
+    """
+    suffix = path.suffix.lower()
+    if suffix in TIFF_SUFFIXES:
+        data = _tiff(pixels)
+    elif suffix == ".png":
+        pixels = _as_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
+        data = _encode(path, pixels, _MASK_SETTINGS if _is_mask(pixels) else [])
+    elif suffix in (".jpg", ".jpeg"):
+        flat = _over_black(_as_depth(pixels, np.uint8))
+        data = _encode(path, flat, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+    else:
+        raise OutputError(f"Cannot write {path}: its name must end in .png, .jpg or .tif.")
+    with writing(path):
+        path.unlink(missing_ok=True)  # It may be a hard link to a finished result.
+        path.write_bytes(data)
+
+
+def default_format(source: Source) -> Literal["png", "tif"]:
+    """TIFF for TIFF input, which is also the only kind that can be floating point; else PNG."""
+    paths = [file.path for file in files_of(source)] or [Path(source.label)]
+    return "tif" if any(path.suffix.lower() in TIFF_SUFFIXES for path in paths) else "png"
+
+
+def _encode(path: Path, pixels: Image, settings: list[int]) -> memoryview:
+    done, data = cv2.imencode(path.suffix.lower(), pixels, settings)
+    if not done:
+        raise OutputError(f"Cannot write {path}: the picture does not fit that format. Use TIFF.")
+    return data.data
+
+
+def _tiff(pixels: Image) -> memoryview:
+    """OpenCV would leave alpha unmarked, and in some releases store float colour lossily."""
+    import tifffile
+
+    buffer = io.BytesIO()
+    tifffile.imwrite(
+        buffer,
+        from_rgb(pixels),  # Swapping red and blue is its own inverse.
+        photometric="rgb" if pixels.ndim == 3 else "minisblack",
+        # Compressing a photograph takes many times as long as writing it, and at best halves it.
+        compression="zlib" if _is_mask(pixels) else None,
+        metadata=None,
+    )
+    return buffer.getbuffer()
+
+
+def _is_mask(pixels: Image) -> bool:
+    """A few rows tell, and a wrong guess costs only time or space."""
+    rows = pixels[:: max(len(pixels) // 8, 1)]
+    return rows.ndim == 2 and rows.dtype == np.uint8 and not ((rows > 0) & (rows < 255)).any()
+
+
+def _as_depth(pixels: Image, depth: type[np.uint8 | np.uint16]) -> Image:
+    if pixels.dtype == depth:
+        return pixels
+    white = np.iinfo(depth).max
+    scaled = np.nan_to_num(pixels * np.float32(white / white_level(pixels)))
+    return np.asarray(scaled.round().clip(0, white), depth)
+
+
+def _over_black(pixels: Image) -> Image:
+    if pixels.shape[2:] != (4,):
+        return pixels
+    return cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_BGRA2BGR)

@@ -1,0 +1,1 @@
+"""CSV files: transforms, events and starting windows."""

@@ -1,0 +1,22 @@
+"""events.csv: when and where something moved."""
+
+from pathlib import Path
+
+from tgrasta_cli.media.tables.writer import TableWriter
+from tgrasta_cli.scene.events import Event
+
+COLUMNS = (
+    *("first_frame", "last_frame", "start_time", "end_time"),
+    *("x", "y", "width", "height", "peak_area"),
+)
+"""Version 1 of the format. Later versions may only add columns after these."""
+
+
+class EventWriter(TableWriter):
+    def __init__(self, path: Path, *, keep: int = 0) -> None:
+        super().__init__(path, COLUMNS, keep=keep)
+
+    def add(self, event: Event, *, timed: bool) -> None:
+        """Stills are not `timed`, and their times stay empty."""
+        times = (event.start, event.end) if timed else (None, None)
+        self.write([event.first_frame, event.last_frame, *times, *event.box, event.peak_area])

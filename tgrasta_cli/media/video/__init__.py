@@ -1,0 +1,1 @@
+"""Videos and streams: OpenCV decodes them, and PyAV probes and writes them."""

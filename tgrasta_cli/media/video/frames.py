@@ -1,0 +1,97 @@
+"""The short way from a picture and its transform to a frame that an encoder takes."""
+
+from typing import Literal
+
+import cv2
+import numpy as np
+from av.video import VideoFrame
+from av.video.reformatter import ColorRange
+
+from tgrasta_cli.arrays import Image, Matrix
+from tgrasta_cli.media.pixels import white_level
+from tgrasta_cli.media.video.colour import Colour
+from tgrasta_cli.settings import Size
+
+Edge = Literal["black", "replicate"]
+
+_FROM_CHROMA = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
+"""A chroma sample lies at the centre of the four pixels that it averages."""
+_TO_CHROMA = np.linalg.inv(_FROM_CHROMA)
+
+
+def even(size: Size) -> Size:
+    """The next size that 4:2:0 video can have."""
+    return Size(size.width + size.width % 2, size.height + size.height % 2)
+
+
+def bgr_frame(pixels: Image, transform: Matrix | None, size: Size, border: Edge) -> VideoFrame:
+    """Warp a picture into a frame that keeps every colour exactly."""
+    warped = np.empty((size.height, size.width, 3), np.uint8)
+    _warp(_as_bgr(pixels), transform, warped, border, black=0)
+    return VideoFrame.from_numpy_buffer(warped, "bgr24")
+
+
+def yuv_frame(
+    pixels: Image, transform: Matrix | None, size: Size, border: Edge, colour: Colour
+) -> VideoFrame:
+    """Warp a picture into a 4:2:0 frame of an even size.
+
+    Converting first leaves half as many samples to warp, and they land in the frame's own memory.
+    """
+    to_yuv = colour.from_bgr()
+    pixels = _extend(_as_bgr(pixels))
+    halved = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    # OpenCV's 3×4 transform is so much quicker than its 1×4 that the spare channels are free.
+    luma = cv2.extractChannel(cv2.transform(pixels, to_yuv), 0)
+    _, blue, red = cv2.split(cv2.transform(halved, to_yuv))
+    chroma_transform = None if transform is None else _TO_CHROMA @ transform @ _FROM_CHROMA
+
+    frame = VideoFrame(*even(size), "yuv420p")
+    frame.colorspace = colour.matrix
+    frame.color_range = ColorRange.JPEG if colour.full_range else ColorRange.MPEG
+    moves = transform, chroma_transform, chroma_transform
+    for plane, samples, move, black in zip(
+        frame.planes, (luma, blue, red), moves, to_yuv[:, 3], strict=True
+    ):
+        rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, plane.line_size)
+        _warp(samples, move, rows[:, : plane.width], border, black=black)
+    return frame
+
+
+def _as_bgr(pixels: Image) -> Image:
+    """8-bit BGR, with anything transparent laid over black."""
+    if pixels.dtype != np.uint8:
+        pixels = cv2.convertScaleAbs(np.maximum(pixels, 0), alpha=255 / white_level(pixels))
+    if pixels.ndim == 2:
+        return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
+    if pixels.shape[2] == 4:
+        return cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_BGRA2BGR)
+    return pixels
+
+
+def _extend(pixels: Image) -> Image:
+    """Repeat the last row or column of a picture that has an odd number of them."""
+    rows, columns = pixels.shape[0] % 2, pixels.shape[1] % 2
+    if not (rows or columns):
+        return pixels
+    return cv2.copyMakeBorder(pixels, 0, rows, 0, columns, cv2.BORDER_REPLICATE)
+
+
+def _warp(
+    source: Image, transform: Matrix | None, target: Image, border: Edge, *, black: float
+) -> None:
+    transform = np.eye(3) if transform is None else transform
+    if source.shape == target.shape and np.allclose(transform, np.eye(3), rtol=0, atol=1e-9):
+        target[...] = source
+        return
+    is_affine = np.array_equal(transform[2], (0, 0, 1))
+    warp = cv2.warpAffine if is_affine else cv2.warpPerspective
+    warp(
+        source,
+        transform[:2] if is_affine else transform,
+        target.shape[1::-1],
+        dst=target,
+        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        borderMode=cv2.BORDER_REPLICATE if border == "replicate" else cv2.BORDER_CONSTANT,
+        borderValue=(black, black, black),
+    )
