@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,14 +21,35 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, release the GIL while running, and cache the code on disk."""
-    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-    # Numba raises RuntimeError when it can write neither beside the source nor under HOME.
-    with suppress(RuntimeError):
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    with suppress(RuntimeError, OSError):
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # With nowhere to write, every run compiles.
+        compiled._cache = _cache_for(function)
+    return cast(_Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` gives, but quicker to load, and never the reason that a run fails."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        # Numba would first ready its whole compiler, which is a quarter of a short run.
+        with suppress(Exception):  # Compiling replaces whatever cannot be read.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, code)
+
+
+def _cache_for(function: Callable[..., Any]) -> _Cache:
+    try:
+        return _Cache(function)
+    except RuntimeError:  # Numba can write neither beside the source nor under HOME.
         numba.config.CACHE_DIR = str(_private_cache())
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    return cast(_Function, numba.njit(**options)(function))
+        return _Cache(function)
 
 
 def _private_cache() -> Path:

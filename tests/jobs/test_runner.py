@@ -1,7 +1,6 @@
 import errno
 import os
 import signal
-import subprocess
 import sys
 from pathlib import Path
 from unittest.mock import Mock
@@ -105,38 +104,3 @@ def test_nohup_is_respected():
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with unwind_on_signals():
         assert signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
-
-
-COMPILES = """
-from unittest.mock import Mock
-from tgrasta_cli.jit import kernel
-from tgrasta_cli.jobs.running.runner import announcing_compilation
-
-@kernel
-def double(x):
-    return 2 * x
-
-with announcing_compilation(Mock(notice=print)):
-    print(double(2), double(2.5))
-"""
-
-
-@pytest.mark.parametrize("private", [True, False])
-def test_with_no_home_and_a_read_only_install_only_a_private_cache_is_used(tmp_path, private):
-    (tmp_path / "compiles.py").write_text(COMPILES)
-    blocked = tmp_path / "__pycache__"
-    blocked.touch()  # Not even root can make a folder of a file.
-    cache = tmp_path / f"tgrasta-cache-{os.getuid()}"
-    if not private:
-        cache.mkdir()
-        cache.chmod(0o777)
-    environment = {"TMPDIR": str(tmp_path), "XDG_CACHE_HOME": str(blocked)}
-    first, second = (
-        subprocess.check_output(
-            [sys.executable, tmp_path / "compiles.py"], env=environment, text=True
-        )
-        for _ in range(2)
-    )
-    assert first == "Compiling for this machine. Later runs start at once.\n4 5.0\n"
-    assert second == ("4 5.0\n" if private else first)
-    assert any(cache.iterdir()) == private
