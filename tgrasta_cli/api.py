@@ -9,7 +9,6 @@ import numpy as np
 from tgrasta_cli.arrays import Image, Mask, Matrix
 from tgrasta_cli.camera.render import render
 from tgrasta_cli.engine.geometry import size_of
-from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.engine.tracker import Tracker
 from tgrasta_cli.engine.window import Window
 from tgrasta_cli.errors import InputError, UsageError
@@ -17,6 +16,7 @@ from tgrasta_cli.media.source import spread
 from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import (
+    MASK_PIXELS,
     SAMPLE,
     SCENE_SAMPLE,
     SCENE_SPAN,
@@ -78,7 +78,8 @@ def align(
     sample, frames = _sampled(frames, SAMPLE, within=None)
     if not sample:
         return iter(())
-    tracker, _ = _trained(sample, method)
+    tracker = Tracker(Window(size_of(sample[0])), method)
+    tracker.train((frame, None) for frame in sample)
 
     def place(frame: Image) -> AlignedFrame:
         pose = tracker.track(frame)
@@ -109,20 +110,14 @@ def separate(
     sample, frames = _sampled(frames, SCENE_SAMPLE, within=SCENE_SPAN)
     if not sample:
         return iter(())
-    tracker, poses = _trained(sample, method, may_be_bare=not transform)
+    tracker = Tracker(Window(size_of(sample[0]), most_pixels=MASK_PIXELS), method)
+    poses = tracker.train(((frame, None) for frame in sample), may_be_bare=method.may_be_still)
     separator = Separator(tracker.window.size, masking, rank=rank, seed=seed)
     separator.train(zip(sample, poses, strict=True))
     return (
         SeparatedFrame(separator.split(frame, tracker.track(frame), index / fps))
         for index, frame in enumerate(frames)
     )
-
-
-def _trained(
-    sample: Sequence[Image], method: Method, *, may_be_bare: bool = False
-) -> tuple[Tracker, list[Pose]]:
-    tracker = Tracker(Window(size_of(sample[0])), method)
-    return tracker, tracker.train(((frame, None) for frame in sample), may_be_bare=may_be_bare)
 
 
 def _sampled(

@@ -1,4 +1,4 @@
-"""Names for the arrays that pass between layers."""
+"""The arrays that pass between layers."""
 
 from typing import Any
 
@@ -20,6 +20,11 @@ Flags = NDArray[np.bool_]
 
 State = dict[str, NDArray[Any]]
 """What an object needs to carry on later, as plain arrays that an .npz file can hold."""
+
+
+def white_level(depth: np.dtype[Any]) -> float:
+    """The value of white, and of an opaque alpha: 255, 65535, or 1 in floating point."""
+    return 1.0 if depth.kind == "f" else float(np.iinfo(depth).max)
 
 
 def nested(name: str, state: State) -> State:

@@ -38,9 +38,9 @@ CHOICES: dict[str, tuple[str, ...]] = {
 SAMPLE = 24  # Frames to learn from: enough to align on,
 SCENE_SAMPLE = 40  # and enough to see behind what moves,
 SCENE_SPAN = 500  # if they are spread over this many, in which most things move.
+MASK_PIXELS = 150_000  # Enough to outline a distant person, and a few milliseconds of work.
 
-_HIGHEST_CRF = 51
-_HIGHEST_VP9_CRF = 63
+_HIGHEST_CRF = {"h264": 51, "hevc": 51, "vp9": 63}
 
 
 class Size(NamedTuple):
@@ -84,7 +84,7 @@ _RULES: dict[str, _Rule] = {
     "start": _PLACE,
     "end": _PLACE,
     "absorb_after": (lambda seconds: seconds > 0, "longer than 0 seconds"),
-    "crf": (lambda crf: 0 <= crf <= _HIGHEST_VP9_CRF, f"from 0 to {_HIGHEST_VP9_CRF}"),
+    "crf": (lambda crf: 0 <= crf <= _HIGHEST_CRF["vp9"], f"from 0 to {_HIGHEST_CRF['vp9']}"),
     "size": (lambda size: min(size) >= 1, "at least 1x1"),
     "roi": (
         lambda box: all(map(math.isfinite, box)) and min(box[2:]) > 0,
@@ -134,6 +134,11 @@ class Method:
 
     def __post_init__(self) -> None:
         check_fields(self)
+
+    @property
+    def may_be_still(self) -> bool:
+        """Whether nobody has said that the camera moves."""
+        return self.transform in (None, "none")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -193,12 +198,10 @@ class Encoding:
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if self.crf is None:
-            return
-        if self.codec == "lossless":
+        if self.crf is not None and self.codec == "lossless":
             raise UsageError("--crf sets how much is lost, so it cannot go with --codec lossless.")
-        if self.codec in ("h264", "hevc") and self.crf > _HIGHEST_CRF:
-            raise UsageError(f"--crf must be from 0 to {_HIGHEST_CRF} for {self.codec}.")
+        if self.crf and self.crf > (highest := _HIGHEST_CRF.get(self.codec, self.crf)):
+            raise UsageError(f"--crf must be from 0 to {highest} for {self.codec}.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -85,5 +85,5 @@ def test_an_unreachable_scheduler_is_one_clear_error(monkeypatch, address):
 
 def test_without_dask_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(TgrastaError, match=r"tgrasta\[cluster\]"):
+    with pytest.raises(TgrastaError, match="pip install distributed"):
         list(cluster.run_on_cluster([JOB], work, Mock(), address=unused_address()))

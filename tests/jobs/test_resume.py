@@ -145,3 +145,14 @@ def test_a_finished_video_is_known_in_every_container(tgrasta, still, suffix):
     write_video("clip.mp4", still.frames[:3])
     tgrasta(f"stabilize clip.mp4 -o steady.{suffix}")
     assert "up to date" in tgrasta(f"stabilize clip.mp4 -o steady.{suffix} --resume").stderr
+
+
+def test_a_grown_folder_replaces_its_own_extras_and_no_other_file(tgrasta, still):
+    line = "align photos --resume --save-model"
+    write_images("photos", still.frames[:6])
+    tgrasta(f"{line} ours.npz")
+    write_images("photos", still.frames[6:7], names=["z"])
+    Path("theirs.npz").write_text("mine")
+    assert "theirs.npz already exists" in tgrasta(f"{line} theirs.npz", 1).stderr
+    assert Path("theirs.npz").read_text() == "mine"
+    assert "7 aligned frames" in tgrasta(f"{line} ours.npz").stderr

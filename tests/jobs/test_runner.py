@@ -1,5 +1,4 @@
 import errno
-import os
 import signal
 import sys
 from pathlib import Path
@@ -34,7 +33,7 @@ def test_a_worker_that_dies_fails_only_its_own_job(tmp_path):
 
 
 def test_a_pool_shares_out_the_cores_and_names_who_speaks(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setattr(pool.cv2, "getNumberOfCPUs", lambda: 8)
     jobs, reporter = jobs_in(tmp_path, a="", b=""), Mock()
     results = pool.run_in_pool(jobs, work, reporter, workers=5)
     assert [result.ending.counts["threads"] for result in results] == [4, 4]

@@ -128,10 +128,28 @@ def test_the_summary_lists_the_settings_of_its_own_command(tgrasta, clip, comman
     assert (settings["start"], settings["end"]) == (2, "0.4s")
 
 
-def test_a_ball_before_a_bare_wall_is_found(tgrasta):
-    frames = np.full((20, 96, 128, 3), 150, np.uint8)
+@pytest.fixture
+def ball(tgrasta):
+    """The true masks of a ball that crosses a bare wall."""
+    masks = np.zeros((20, 96, 128), bool)
     for index in range(8, 20):
-        frames[index, 40:56, 8 * index - 60 : 8 * index - 44] = 30
+        masks[index, 40:56, 8 * index - 60 : 8 * index - 44] = True
+    frames = np.where(masks, 30, 150).astype(np.uint8)
     write_images("wall", frames)
-    assert "taken to be still" in tgrasta("separate wall").stderr
-    assert f_measure(pictures("wall.separated", "mask"), frames[..., 0] == 30) > 0.9
+    write_images("deep", frames * np.uint16(257))
+    return masks
+
+
+@pytest.mark.parametrize("given", ["wall", "deep", "wall --transform none"])
+def test_a_ball_before_a_bare_wall_is_found(tgrasta, ball, given):
+    said = tgrasta(f"separate {given} -o out").stderr
+    assert ("taken to be still" in said) == ("none" not in given)
+    assert f_measure(pictures("out", "mask"), ball) > 0.9
+    assert summary("out")["settings"]["transform"] == "none"
+
+
+def test_a_model_of_a_bare_wall_says_that_it_aligns_nothing(tgrasta, ball):
+    tgrasta("train wall")
+    for command in ("align", "stabilize", "separate"):
+        assert "wall.npz is of a bare" in tgrasta(f"{command} wall --model wall.npz").stderr
+    assert f_measure(pictures("wall.separated", "mask"), ball) > 0.9

@@ -47,3 +47,11 @@ def test_a_table_that_does_not_suit_is_refused(tgrasta, photos):
     write_images("large", [cv2.resize(frame, (256, 192)) for frame in photos.frames[:6]])
     assert "is for frames of 128x96" in tgrasta(f"align large {table}", 1).stderr
     assert not Path("out").exists()
+
+
+def test_a_replay_of_a_damaged_input_stays_partial_when_it_is_resumed(tgrasta, photos):
+    tgrasta("stabilize photos --transforms moves.csv")
+    sorted(Path("photos").iterdir())[-2].write_text("ruined")
+    line = "stabilize photos --use-transforms moves.csv -o again.mp4 --resume"
+    tgrasta(line, 3)
+    assert "lacks what could not be read" in tgrasta(line, 3).stderr

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.media.clips import SIZE, beep_time, index_of, pictures, read_clip, write_clip
 from tgrasta_cli.errors import OutputError, UsageError
-from tgrasta_cli.media.video.encoders import VIDEO_SUFFIXES, check_encoding
+from tgrasta_cli.media.video.encoders import WRITABLE_SUFFIXES, check_encoding
 from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Position
@@ -48,7 +48,7 @@ def test_avi_says_when_it_rounds_times(tmp_path):
     assert "uneven frame times" in transcode(clip, tmp_path / "out.avi").warnings[0]
 
 
-@pytest.mark.parametrize("suffix", VIDEO_SUFFIXES)
+@pytest.mark.parametrize("suffix", WRITABLE_SUFFIXES)
 @pytest.mark.parametrize("first", [1, 8])
 def test_every_audio_track_stays_in_step(tmp_path, capfd, suffix, first):
     clip = write_clip(tmp_path / "in.mov", 40, audio=["aac", "pcm_mulaw", "pcm_s16le"])
@@ -126,7 +126,7 @@ def test_an_odd_side_grows_by_a_repeated_line(tmp_path):
     assert abs(image.astype(int) - np.pad(odd, [(0, 1), (0, 1), (0, 0)], "edge")).mean() < 4
 
 
-@pytest.mark.parametrize("suffix", VIDEO_SUFFIXES)
+@pytest.mark.parametrize("suffix", WRITABLE_SUFFIXES)
 def test_lossless_masks_read_back_exactly(tmp_path, suffix):
     masks = np.random.default_rng(0).integers(0, 2, (3, 63, 95), dtype=np.uint8) * 255
     write(tmp_path / f"out{suffix}", masks, size=(95, 63), codec="lossless")

@@ -103,5 +103,5 @@ def test_failures_say_what_to_do(tmp_path, monkeypatch):
     with pytest.raises(OutputError, match="Cannot write"):
         draw_plot(tmp_path / "missing" / "p.png", chart())
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(OutputError, match=r'pip install "\.\[plot\]"'):
+    with pytest.raises(OutputError, match="pip install matplotlib"):
         check_plot(tmp_path / "p.png")

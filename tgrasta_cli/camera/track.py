@@ -10,8 +10,6 @@ import numpy as np
 from tgrasta_cli.arrays import Doubles, Flags, Matrix
 from tgrasta_cli.engine.pose import FAILURES_BEFORE_A_CUT, Pose, Status
 
-"""The tracker gives up on a scene only after this many frames have failed to fit it."""
-
 
 @dataclass(frozen=True, slots=True)
 class Take:

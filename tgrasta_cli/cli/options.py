@@ -144,7 +144,7 @@ _SECTIONS = {
     "Running": [
         _file("--config", _ALL, "Read options from this file. Flags beat it.", "FILE.toml",
               is_eager=True, expose_value=False, callback=_read_config),
-        _count("--threads", _ALL, "Threads for each job, its video encoder aside; auto shares out "
+        _count("--threads", _ALL, "Threads for each job, its video codecs aside; auto shares out "
                "the cores."),
         _row("--jobs", _ALL, "How many inputs to work on at once.", default=1, metavar="N"),
         _row("--scheduler", _ALL, "Run the jobs on this Dask cluster (needs the cluster extra).",

@@ -4,12 +4,11 @@ On such a backdrop the only texture belongs to what moves, so aligning would fol
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Image
+from tgrasta_cli.arrays import Floats, Image, white_level
 from tgrasta_cli.engine.pyramid import is_blank, shrunk_grey
 from tgrasta_cli.settings import Size
 
@@ -20,14 +19,15 @@ _DARK = 32  # A darker one is more likely a covered lens, or a film that has yet
 
 
 def thumbnail(image: Image) -> Floats:
-    return shrunk_grey(image, _THUMBNAIL).astype(np.float32)
+    """In 8-bit levels, whatever the depth of the image."""
+    return shrunk_grey(image, _THUMBNAIL) * np.float32(255 / white_level(image.dtype))
 
 
-def is_bare_backdrop(thumbnails: Sequence[Floats], depth: np.dtype[Any]) -> bool:
+def is_bare_backdrop(thumbnails: Sequence[Floats]) -> bool:
     """Whether frames, just as they lie, nearly all show one picture with nothing in it."""
     if not thumbnails:
         return False
     usual = np.median(thumbnails, axis=0)
     shares = (np.abs(np.array(thumbnails) - usual) < _ALIKE).mean(axis=(1, 2))
     bare = np.quantile(shares, 0.2) > _BARE and cv2.mean(usual)[0] > _DARK
-    return bool(bare and is_blank(usual, depth))
+    return bool(bare and is_blank(usual, np.dtype(np.uint8)))

@@ -58,10 +58,12 @@ def warp(
     *,
     interpolation: int = cv2.INTER_LINEAR,
     border: int = cv2.BORDER_CONSTANT,
+    fill: float = 0,
+    into: Image | None = None,
 ) -> Image:
     """The picture of `size` whose pixels `to_image` maps into `image`."""
     flags = interpolation | cv2.WARP_INVERSE_MAP
     to_image = to_image / to_image[2, 2]
     if to_image[2, :2].any():
-        return cv2.warpPerspective(image, to_image, size, flags=flags, borderMode=border)
-    return cv2.warpAffine(image, to_image[:2], size, flags=flags, borderMode=border)
+        return cv2.warpPerspective(image, to_image, size, into, flags, border, (fill,) * 4)
+    return cv2.warpAffine(image, to_image[:2], size, into, flags, border, (fill,) * 4)

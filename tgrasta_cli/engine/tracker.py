@@ -78,14 +78,13 @@ class Tracker:
         `pinned` keeps the window where it is in the first sample, not where it is on average.
         If the scene `may_be_bare` and is, the camera is taken to be still from then on.
         """
-        frames, thumbnails, depth = [], [], np.dtype(np.uint8)
+        frames, thumbnails = [], []
         for image, box in samples:
             home = self.window.home(size_of(image), box)
             frames.append(Placed(self._pyramid(image, home, box), home))
             if may_be_bare:
                 thumbnails.append(thumbnail(image))
-                depth = image.dtype
-        self.bare = is_bare_backdrop(thumbnails, depth)
+        self.bare = is_bare_backdrop(thumbnails)
         if self.bare:
             return [self._pose(Status.OK, frame.transform) for frame in frames]
         textured = [frame for frame in frames if not frame.pyramid.blank]

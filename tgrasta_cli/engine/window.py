@@ -11,8 +11,7 @@ from tgrasta_cli.engine.pyramid import Pyramid, build_pyramid, octaves
 from tgrasta_cli.engine.transforms import unit_to_pixels
 from tgrasta_cli.settings import Box, Group, Size
 
-FINE = 600_000
-FOR_MASKS = 150_000  # As many as a mask is made from.
+_FINE = 600_000
 
 _SMALL = 200 * 150
 _MARGIN = 0.6  # Of the window, on each side: how far an object is first looked for.
@@ -24,7 +23,7 @@ class Window:
     size: Size
     roi: Box | None = None  # Where it starts in every frame; None for the whole frame.
     scaled: bool = False  # Whether whole frames of other sizes are stretched to it.
-    most_pixels: int = FINE  # At the finest level.
+    most_pixels: int = _FINE  # At the finest level.
 
     @property
     def octaves(self) -> range:

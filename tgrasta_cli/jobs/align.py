@@ -74,12 +74,11 @@ def _align(folder: Folder) -> Outcome:
 
 
 def _started_model(folder: Folder, pipeline: Pipeline) -> Model:
-    settings, footage = folder.job.settings, folder.footage
-    model = Model(footage, settings, separates=settings.framing.border == "background")
+    model = Model(folder.job, folder.footage, folder.reporter)
     if folder.start.state:
         model.restore(folder.start.state)
     else:
-        model.start(folder.reporter, pipeline, within=_TRAINING_SPAN if footage.timed else None)
+        model.start(pipeline, within=_TRAINING_SPAN if folder.footage.timed else None)
     return model
 
 

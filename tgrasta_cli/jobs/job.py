@@ -48,6 +48,13 @@ class Job:
         return not (told or self.command == "train")
 
     @property
+    def extras(self) -> list[Path]:
+        """The files that it writes beside its output."""
+        return [
+            path for path in (self.transforms, self.save_model, self.preview, self.plot) if path
+        ]
+
+    @property
     def files_read(self) -> list[str]:
         """The inputs, and the files that settings name: all that no output may replace."""
         settings, selection = self.settings, self.settings.selection

@@ -10,16 +10,15 @@ from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.engine.storage import restore_tracker, tracker_state
 from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.engine.window import FOR_MASKS
 from tgrasta_cli.jobs.footage import Footage
-from tgrasta_cli.jobs.job import Reporter
+from tgrasta_cli.jobs.job import Job, Reporter
 from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement
 from tgrasta_cli.jobs.saved_model import SavedModel, intact
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.scene.split import Split
-from tgrasta_cli.settings import SAMPLE, SCENE_SAMPLE, Box, Settings
+from tgrasta_cli.settings import MASK_PIXELS, SAMPLE, SCENE_SAMPLE, Box
 
 _HELD_BYTES = 100 * 2**20  # A larger sample is read twice.
 _BATCH_BYTES, _BATCH_FRAMES = 200 * 2**20, 2000  # A batch is held in memory, as pyramids.
@@ -29,38 +28,32 @@ _STREAM_BYTES = 2**30  # A stream's sample is held whole, since it cannot be rea
 class Model:
     """A tracker and, where a job needs backgrounds or masks, a separator."""
 
-    def __init__(
-        self,
-        footage: Footage,
-        settings: Settings,
-        *,
-        separates: bool,
-        backgrounds: bool = True,
-        exact_steps: bool = False,
-        for_masks: bool = False,
-    ) -> None:
-        self._footage, self._path = footage, settings.model
+    def __init__(self, job: Job, footage: Footage, reporter: Reporter) -> None:
+        settings = job.settings
+        self._footage, self._reporter, self._path = footage, reporter, settings.model
         self._saved = SavedModel.read(settings.model) if settings.model else None
         method = settings.method
         if self._saved and settings.model:
             footage.window = self._saved.window_for(footage, settings.model)
             method = self._saved.method_for(method, settings.model)
-        elif for_masks:
-            footage.window = replace(footage.window, most_pixels=FOR_MASKS)
+        elif job.command == "separate":  # Aligning more finely would not show in a mask.
+            footage.window = replace(footage.window, most_pixels=MASK_PIXELS)
         self.tracker = Tracker(
-            footage.window, method, ignore=footage.ignore, exact_steps=exact_steps
+            footage.window, method, ignore=footage.ignore, exact_steps=job.command == "stabilize"
         )
         self.method = replace(method, transform=self.tracker.layout.group)
-        self._may_be_bare = for_masks and not settings.method.transform and not footage.boxes
+        learns_scene = job.command in ("train", "separate")
+        self._may_be_bare = learns_scene and method.may_be_still and not footage.boxes
         self._separator = None
-        if separates:
+        if learns_scene or settings.framing.border == "background":
+            masks_alone = job.command == "separate" and "background" not in settings.pictures.save
             self._separator = Separator(
                 footage.window.size,
                 settings.masking,
                 rank=method.rank,
                 frozen=method.mode == "trained",
                 ignore=footage.ignore,
-                backgrounds=backgrounds,
+                backgrounds=bool(job.preview) or not masks_alone,
                 seed=method.seed,
             )
         self._batch: dict[int, Pose] = {}
@@ -73,7 +66,7 @@ class Model:
         assert self._separator
         return self._separator
 
-    def start(self, reporter: Reporter, pipeline: Pipeline, *, within: int | None) -> list[Pose]:
+    def start(self, pipeline: Pipeline, *, within: int | None) -> list[Pose]:
         """Load the model, or train it on frames spread over the first `within`.
 
         Returns the poses of those frames.
@@ -81,6 +74,11 @@ class Model:
         if self._saved and self._path:
             with intact(self._path):
                 self.restore(self._saved.state)
+            if self.tracker.bare:
+                self._reporter.notice(
+                    f"{self._path} is of a bare backdrop with nothing to align on, so the camera "
+                    "is taken to be still. Leave out --model to align even so."
+                )
             if not self._separator or part("scene", self._saved.state):
                 return []
         # A model that learns no more had better have seen all of the input.
@@ -92,7 +90,7 @@ class Model:
             # Far ahead, so that decoding goes on while the first frame has the kernels loaded.
             frames = pipeline.ahead(frames, depth=1 + _HELD_BYTES // footage.frame_bytes)
             total = min(count, footage.source.count or count)
-            return reporter.progress(frames, "Learning the scene", total)
+            return self._reporter.progress(frames, "Learning the scene", total)
 
         holds = self._separator and count * footage.frame_bytes <= _HELD_BYTES
         first_pass, held = tee(sample()) if holds else (sample(), None)
@@ -195,4 +193,10 @@ class Model:
         poses = self.tracker.train(
             pictures(), pinned=self._follows_object, may_be_bare=self._may_be_bare
         )
+        if self.tracker.bare and self.method.transform != "none":
+            self.method = replace(self.method, transform="none")
+            self._reporter.notice(
+                f"{footage.label} has a bare backdrop with nothing to align on, so its camera is "
+                "taken to be still. Give --transform to align it even so."
+            )
         return dict(zip(numbers, poses, strict=True))

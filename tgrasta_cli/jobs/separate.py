@@ -29,8 +29,7 @@ def run(job: Job, reporter: Reporter) -> Outcome:
 def _separate(folder: Folder) -> Outcome:
     job, footage, start = folder.job, folder.footage, folder.start
     pictures = job.settings.pictures
-    backgrounds = "background" in pictures.save or bool(job.preview)
-    model = Model(footage, job.settings, separates=True, backgrounds=backgrounds, for_masks=True)
+    model = Model(job, footage, folder.reporter)
     with (
         Show(folder.extras, footage, ["input", "background", "foreground"]) as show,
         _EventLog(folder, show) as events,
@@ -39,12 +38,7 @@ def _separate(folder: Folder) -> Outcome:
         if start.state:
             model.restore(start.state)
         else:
-            model.start(folder.reporter, pipeline, within=SCENE_SPAN)
-        if model.tracker.bare:
-            folder.reporter.notice(
-                f"{footage.label} has a bare backdrop with nothing to align on, so its camera is "
-                "taken to be still. Give --transform to align it even so."
-            )
+            model.start(pipeline, within=SCENE_SPAN)
 
         def then(drawing: Drawing) -> None:
             frame, split = drawing.frame, drawing.split

@@ -1,5 +1,6 @@
 """`stabilize`: one pass to find the camera's path, and one to write the steadied film."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -57,12 +58,11 @@ def run(job: Job, reporter: Reporter) -> Outcome:
         path = outputs.enter_context(
             output_file(job.output, force=review.replaces_output, inputs=job.files_read)
         )
-        extras = Extras(job, outputs, replace=review.replaces_extras)
+        extras = Extras(job, outputs, review)
         footage = Footage(review.source, job.settings.selection)
         footage.require_two_passes("stabilize")
-        if job.settings.use_transforms:
-            replay = Replay(job.settings.use_transforms, footage, job.settings.framing.border)
-            course = _Course(replay.size, replay.place)
+        if table := job.settings.use_transforms:
+            course = _replayed_course(Replay(table, footage, _border(job)), footage, reporter)
         else:
             course = _find_course(job, footage, reporter)
         stamp = _stamp(review.fingerprint.whole, footage, course)
@@ -74,10 +74,17 @@ def run(job: Job, reporter: Reporter) -> Outcome:
     return tally.outcome(job, footage.source, counted(tally.counts["frames"], "steadied frame"))
 
 
+def _replayed_course(replay: Replay, footage: Footage, reporter: Reporter) -> _Course:
+    """A first pass all the same: the stamp must know of any damage before a frame is written."""
+    placements = replay.place(footage.frames(grey=True))
+    deque(reporter.progress(placements, "Checking", footage.source.count), maxlen=0)
+    return _Course(replay.size, replay.place)
+
+
 def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     settings, framing = job.settings, job.settings.framing
-    fills = _border(job) == "background"
-    model = Model(footage, settings, separates=fills, exact_steps=True)
+    fills = framing.border == "background"
+    model = Model(job, footage, reporter)
     roi = footage.window.roi
     # The planner frames the whole picture, wherever the window that was tracked lies in it.
     to_window = np.linalg.inv(onto_box(footage.window.size, roi or Box(0, 0, *footage.size)))
@@ -85,7 +92,7 @@ def _find_course(job: Job, footage: Footage, reporter: Reporter) -> _Course:
     with Pipeline(job.threads, footage.frame_bytes) as pipeline:
         frames = footage.frames(grey=True)
         if fills or settings.model or settings.method.train_frames:
-            model.start(reporter, pipeline, within=_TRAINING_SPAN)
+            model.start(pipeline, within=_TRAINING_SPAN)
             frames = pipeline.ahead(frames)
         else:
             frames = model.start_on(frames, pipeline)

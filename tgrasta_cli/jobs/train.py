@@ -21,9 +21,9 @@ def run(job: Job, reporter: Reporter) -> Outcome:
         return review.skipped
     with output_file(job.output, force=review.replaces_output, inputs=job.files_read) as path:
         footage = Footage(review.source, job.settings.selection)
-        model, tally = Model(footage, job.settings, separates=True), Tally()
+        model, tally = Model(job, footage, reporter), Tally()
         with Pipeline(job.threads, footage.frame_bytes) as pipeline:
-            poses = model.start(reporter, pipeline, within=None)
+            poses = model.start(pipeline, within=None)
         for pose in poses:
             tally.add(pose.status)
         used = sum(pose.status.aligned for pose in poses)

@@ -82,6 +82,8 @@ def luma(pixels: Image) -> Image:
     return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
 
 
-def white_level(pixels: Image) -> float:
-    """The value of white, and of an opaque alpha: 255, 65535, or 1 in floating point."""
-    return 1.0 if pixels.dtype.kind == "f" else float(np.iinfo(pixels.dtype).max)
+def over_black(pixels: Image) -> Image:
+    """An 8-bit picture without its alpha: what was transparent is black."""
+    if pixels.shape[2:] != (4,):
+        return pixels
+    return cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_BGRA2BGR)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Image, Matrix
+from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
 from tgrasta_cli.engine.geometry import warp
 from tgrasta_cli.scene.detail import Detail
 from tgrasta_cli.scene.planes import Levels, from_planes
@@ -23,21 +23,18 @@ class Style(NamedTuple):
     def of(cls, image: Image) -> Self:
         return cls(image.shape[2] if image.ndim == 3 else 1, image.dtype)
 
-    @property
-    def opaque(self) -> float:
-        return 1.0 if self.dtype.kind == "f" else float(np.iinfo(self.dtype).max)
-
     def black(self, size: Size) -> Image:
         shape = size[::-1] if self.channels == 1 else (*size[::-1], 3)
         return self.convert(np.zeros(shape, np.float32))
 
     def convert(self, picture: Floats) -> Image:
         """From grey or BGR floats."""
+        white = white_level(self.dtype)
         if self.dtype.kind != "f":
-            picture = np.rint(picture.clip(0, self.opaque))
+            picture = np.rint(picture.clip(0, white))
         image = picture.astype(self.dtype)
         if self.channels == 4:
-            return np.dstack([image, np.full(image.shape[:2], self.opaque, self.dtype)])
+            return np.dstack([image, np.full(image.shape[:2], white, self.dtype)])
         return image
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from tgrasta_cli.arrays import Mask, State
 from tgrasta_cli.engine.geometry import apply, corners, resizing, warp
 from tgrasta_cli.engine.pose import Pose
-from tgrasta_cli.scene.planes import Levels, Reduced, grow, local_contrast, to_planes
+from tgrasta_cli.scene.planes import Levels, Reduced, grow, local_range, to_planes
 from tgrasta_cli.settings import Size
 
 _TELLING_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
@@ -49,7 +49,7 @@ class Captions:
         self._earlier, self._earlier_transform, self._scene = grey, transform, pose.scene
 
     def _vote(self, grey: Mask, if_moving: Mask) -> None:
-        contrast = local_contrast(grey)
+        contrast = local_range(grey)
         stayed = (contrast > _PRINT_CONTRAST) & (cv2.absdiff(grey, self._earlier) < contrast // 6)
         telling = cv2.absdiff(grey, if_moving) > contrast // 2
         votes = self._votes + (stayed & telling) - ~stayed

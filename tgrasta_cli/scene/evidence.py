@@ -7,7 +7,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask
 from tgrasta_cli.jit import kernel
-from tgrasta_cli.scene.planes import BURNT_OUT, local_contrast, middle
+from tgrasta_cli.scene.planes import BURNT_OUT, local_range, middle
 from tgrasta_cli.scene.subspace import Indices
 from tgrasta_cli.scene.tile import CHROMA_NOISE, LUMA_NOISE, Tile
 
@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
 def weigh(
     tile: Tile, planes: Floats, background: Floats, probes: Indices, sensitivity: float
 ) -> Evidence:
-    contrast = local_contrast(cv2.convertScaleAbs(background[0]))
+    contrast = local_range(cv2.convertScaleAbs(background[0]))
     unrest, softness = _quality(
         errors=planes[0].take(probes) - background[0].take(probes),
         noise=tile.record[LUMA_NOISE].take(probes),

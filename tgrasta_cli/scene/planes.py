@@ -85,7 +85,7 @@ def grow(mask: Mask, radius: int) -> Mask:
     return np.asarray(cv2.dilate(mask, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 
 
-def local_contrast(grey: Image) -> Mask:
+def local_range(grey: Image) -> Mask:
     """The range of levels in each pixel's 3×3 neighbourhood."""
     square = np.ones((3, 3), np.uint8)
     return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square), np.uint8)

@@ -10,7 +10,6 @@ import numpy as np
 from tgrasta_cli.arrays import Flags, Floats, Image, Mask, Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import resizing, size_of
 from tgrasta_cli.engine.pose import Pose, Status
-from tgrasta_cli.scene.atlas import Atlas, working_size
 from tgrasta_cli.scene.backdrop import Backdrop, Style
 from tgrasta_cli.scene.caption import Captions
 from tgrasta_cli.scene.detail import Detail
@@ -18,6 +17,7 @@ from tgrasta_cli.scene.detection import Detection, detect
 from tgrasta_cli.scene.flash import LONGEST_FLASH, carried_over, is_dazzled
 from tgrasta_cli.scene.learning import learn
 from tgrasta_cli.scene.look import Look, look_at
+from tgrasta_cli.scene.mosaic import Mosaic, working_size
 from tgrasta_cli.scene.objects import SPECK
 from tgrasta_cli.scene.planes import WHITE, Levels, Reduced, from_planes, grow, reduce, stride
 from tgrasta_cli.scene.split import Split
@@ -66,7 +66,7 @@ class Separator:
         self._allowed = None if ignore is None else (~ignore).astype(np.uint8) * np.uint8(255)
         self._backgrounds, self._seed = backgrounds, seed
         self._probes = np.sort(np.random.default_rng(seed).random(_PROBES))
-        self._atlas = Atlas(window)
+        self._mosaic = Mosaic(window)
         self._captions = Captions(self._working)
         self._clock = _Clock()
         self._levels = Levels(0.0, WHITE)
@@ -94,15 +94,15 @@ class Separator:
         waited = self._clock.unlearned  # Up to the last frame, so one slow frame can be a flash.
         self._clock.advance(time)
         frame = self._reduce(image, pose)
-        if not self._atlas.tiles or image.dtype != self._style.dtype:
+        if not self._mosaic.tiles or image.dtype != self._style.dtype:
             self._levels = Levels.of([frame.image])
         self._style = Style.of(image)
-        tile = self._atlas.tile(pose, frame.size)
+        tile = self._mosaic.tile(pose, frame.size)
         if not pose.status.aligned:  # Nothing can be said of it, so none of it is foreground.
             backdrop = self._backdrop(tile, tile.subspace.picture, sharp=self._backgrounds)
             return Split(image, pose, self._window, backdrop, np.zeros_like(tile.covered))
 
-        self._atlas.remember(tile)
+        self._mosaic.remember(tile)
         if not self._frozen:
             self._watch_captions(frame, pose)
         look = self._look(frame, pose, tile.grid)
@@ -126,9 +126,9 @@ class Separator:
 
     def picture(self) -> Image:
         """The empty scene in the view that was held last; black if nothing was ever aligned."""
-        if not self._atlas.tiles:
+        if not self._mosaic.tiles:
             return self._style.black(self._window)
-        tile = self._atlas.tiles[0]
+        tile = self._mosaic.tiles[0]
         backdrop = self._backdrop(tile, tile.subspace.picture, sharp=True)
         return backdrop.draw(self._anchor, self._window, self._style)
 
@@ -139,7 +139,7 @@ class Separator:
             "style": np.zeros(self._style.channels, self._style.dtype),
             "anchor": self._anchor,
         }
-        state |= nested("captions", self._captions.state()) | nested("atlas", self._atlas.state())
+        state |= nested("captions", self._captions.state()) | nested("atlas", self._mosaic.state())
         return state | nested("detail", self._detail.state() if self._detail else {})
 
     def restore(self, state: State) -> None:
@@ -148,7 +148,7 @@ class Separator:
         self._style = Style(len(state["style"]), state["style"].dtype)
         self._anchor = state["anchor"]
         self._captions.restore(part("captions", state))
-        self._atlas.restore(part("atlas", state))
+        self._mosaic.restore(part("atlas", state))
         detail = part("detail", state)
         self._detail = Detail.restored(detail) if detail else None
 
@@ -174,12 +174,12 @@ class Separator:
 
     def _train_scene(self, samples: list[tuple[Reduced, Pose]]) -> None:
         first = samples[0][1]
-        grid = self._atlas.view(first)
+        grid = self._mosaic.view(first)
         for frame, pose in samples:
-            grid = self._atlas.grown(grid, first, pose.transform, frame.size)
+            grid = self._mosaic.grown(grid, first, pose.transform, frame.size)
         looks = [self._look(frame, pose, grid) for frame, pose in samples]
         rng = np.random.default_rng(self._seed)
-        self._atlas.remember(trained_tile(grid, looks, self._rank, rng))
+        self._mosaic.remember(trained_tile(grid, looks, self._rank, rng))
         self._anchor = first.anchor
 
     def _learn(self, tile: Tile, look: Look, found: Detection) -> None:

@@ -28,7 +28,7 @@ def check_plot(path: Path) -> None:
     if find_spec("matplotlib") is None:
         raise OutputError(
             f"--plot needs Matplotlib to draw {path.name}, and it is not installed. "
-            'Run pip install ".[plot]" in the tgrasta checkout, or leave --plot out.'
+            "Run pip install matplotlib, or leave --plot out."
         )
 
 

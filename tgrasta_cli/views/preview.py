@@ -6,13 +6,13 @@ from pathlib import Path
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import OutputError, UsageError
-from tgrasta_cli.media.video.encoders import VIDEO_SUFFIXES
+from tgrasta_cli.media.video.encoders import WRITABLE_SUFFIXES
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Size
 from tgrasta_cli.views.gif import Gif
 from tgrasta_cli.views.strip import Strip
 
-_SUFFIXES = (".gif", *VIDEO_SUFFIXES)
+_SUFFIXES = (".gif", *WRITABLE_SUFFIXES)
 _LARGEST_VIDEO, _LARGEST_GIF = Size(1920, 720), Size(800, 360)  # Without the labels.
 # Any slower, and a still GIF's one delay would overflow. Any faster, and no video is written.
 _SLOWEST, _FASTEST = 0.25, 1000.0

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Image
-from tgrasta_cli.media.pixels import white_level
+from tgrasta_cli.arrays import Image, white_level
 from tgrasta_cli.settings import Size
 
 _PAPER, _INK = 24, (235, 235, 235)
@@ -73,7 +72,7 @@ class Strip:
             colour = cv2.convertScaleAbs(colour, alpha=gain, beta=-self._darkest * gain)
         if panel.shape[2:] != (4,):
             return colour
-        alpha = (panel[..., 3] / np.float32(white_level(panel))).clip(0, 1)
+        alpha = (panel[..., 3] / np.float32(white_level(panel.dtype))).clip(0, 1)
         return cv2.blendLinear(colour, np.full_like(colour, _BACKDROP), alpha, 1 - alpha)
 
 

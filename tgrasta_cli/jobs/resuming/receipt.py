@@ -1,7 +1,7 @@
 """What a finished output says of itself, so that --resume can tell whether it still stands."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +19,7 @@ class Receipt:
     unaligned: bool = False
     counts: Mapping[str, int] = field(default_factory=dict)
     last_frame: float = math.inf  # Of a folder, which may have grown since.
+    extras: Collection[str] | None = None  # None where the output has no room to list them.
 
 
 class Review:
@@ -37,8 +38,7 @@ class Review:
         # The job's outcome, if nothing is left to do.
         self.skipped = _skipping(job, receipt, self.fingerprint) if receipt else None
         self.replaces_output = job.force or receipt is not None
-        # If one is missing, the earlier run wrote other extras, so these may be the user's files.
-        self.replaces_extras = job.force or (receipt is not None and _extras_exist(job))
+        self.replaced_extras = job.extras if job.force else _own_extras(job, receipt)
 
 
 def _skipping(job: Job, receipt: Receipt, now: Fingerprint) -> Outcome | None:
@@ -72,6 +72,12 @@ def _shortfalls(output: Path, receipt: Receipt) -> Iterator[str]:
         )
 
 
+def _own_extras(job: Job, receipt: Receipt | None) -> list[Path]:
+    """Those that the earlier run wrote. Any other may be a file of the user's."""
+    if receipt and receipt.extras is not None:
+        return [path for path in job.extras if str(path) in receipt.extras]
+    return job.extras if receipt and _extras_exist(job) else []
+
+
 def _extras_exist(job: Job) -> bool:
-    wanted = job.transforms, job.save_model, job.preview, job.plot
-    return all(path.exists() for path in wanted if path)
+    return all(path.exists() for path in job.extras)

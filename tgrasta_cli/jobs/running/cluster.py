@@ -47,7 +47,7 @@ def _dask() -> Any:
         import distributed
     except ImportError as error:
         raise TgrastaError(
-            "--scheduler needs Dask. Install it with: pip install 'tgrasta[cluster]'"
+            "--scheduler needs Dask. Run pip install distributed, or leave it out."
         ) from error
     return distributed
 

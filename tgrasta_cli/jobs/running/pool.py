@@ -14,6 +14,8 @@ from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
+import cv2
+
 from tgrasta_cli.jobs.job import Job, Outcome, Reporter, Work
 from tgrasta_cli.jobs.running.chatter import chatter_sent_to
 from tgrasta_cli.jobs.running.plan import name_of
@@ -30,7 +32,7 @@ def run_in_pool(
 ) -> Generator[Result, None, None]:
     """Yield results as jobs end. Closing the generator stops the workers, and waits for them."""
     workers = min(workers, len(jobs))
-    share = max(1, _cores() // workers)
+    share = max(1, cv2.getNumberOfCPUs() // workers)
     waiting = deque(replace(job, threads=job.threads or share) for job in jobs)
     pool: list[_Worker] = []
     try:
@@ -48,10 +50,6 @@ def run_in_pool(
         for worker in pool:
             worker.process.join(_CLEAN_UP_SECONDS)
             worker.process.kill()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Worker:

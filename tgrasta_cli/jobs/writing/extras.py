@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tgrasta_cli.jobs.job import Job
+from tgrasta_cli.jobs.resuming.receipt import Review
 from tgrasta_cli.media.output.staging import output_file
 from tgrasta_cli.views.plot import check_plot
 
@@ -11,13 +12,14 @@ from tgrasta_cli.views.plot import check_plot
 class Extras:
     """Staging paths for the ones that were asked for. They are published as `outputs` closes."""
 
-    def __init__(self, job: Job, outputs: ExitStack, *, replace: bool) -> None:
-        def staged(path: Path | None, force: bool = replace) -> Path | None:
+    def __init__(self, job: Job, outputs: ExitStack, review: Review) -> None:
+        def staged(path: Path | None, *, force: bool = False) -> Path | None:
             if path is None:
                 return None
+            force = force or path in review.replaced_extras
             return outputs.enter_context(output_file(path, force=force, inputs=job.files_read))
 
-        self.model = staged(job.save_model, replace or job.chained)
+        self.model = staged(job.save_model, force=job.chained)
         self.transforms = staged(job.transforms)
         self.plot = staged(job.plot)
         self.preview = staged(job.preview)

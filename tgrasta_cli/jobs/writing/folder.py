@@ -53,7 +53,7 @@ def run_into_folder(job: Job, reporter: Reporter, work: Callable[["Folder"], Out
         path = outputs.enter_context(
             output_folder(job.output, force=job.force, inputs=job.files_read, resume=job.resume)
         )
-        extras = Extras(job, outputs, replace=review.replaces_extras)
+        extras = Extras(job, outputs, review)
         footage = Footage(review.source, job.settings.selection)
         return work(Folder(job, footage, reporter, path, extras, review.fingerprint))
 
@@ -130,6 +130,7 @@ class Folder:
             "partial": outcome.partial,
             "damaged": outcome.damaged,
             "unaligned": outcome.unaligned,
+            "extras": job.extras,
             "last_image": files[-1].number if files else None,
             "fingerprint": self._fingerprint.whole,
         }

@@ -36,9 +36,10 @@ def folder_receipt(folder: Path) -> Receipt | None:
     if summary := read_summary(folder):
         return Receipt(
             summary.get("fingerprint", ""),
-            summary.get("damaged", summary.get("partial", False)),
+            summary.get("damaged", False),
             summary.get("unaligned", False),
             summary.get("counts", {}),
             summary.get("last_image") or math.inf,
+            summary.get("extras", []),
         )
     return None

@@ -13,7 +13,7 @@ from tgrasta_cli.media.pixels import luma
 from tgrasta_cli.media.source import Frame, spread
 from tgrasta_cli.settings import Position
 
-Decoder = Callable[[int], Image]
+Decode = Callable[[int], Image]
 """Decodes the picture at an index, or raises InputError."""
 
 _TIME_TOLERANCE = 1e-6  # Seconds: far above rounding error, far below any frame's length.
@@ -55,7 +55,7 @@ class IndexedSource(ABC):
         return self._first_of_each((self._selected[low:high] for low, high in bounds), grey)
 
     @abstractmethod
-    def _decoder(self, *, grey: bool) -> AbstractContextManager[Decoder]:
+    def _decoder(self, *, grey: bool) -> AbstractContextManager[Decode]:
         """Open whatever one pass over the pictures needs."""
 
     def _first_of_each(self, runs: Iterable[Sequence[int]], grey: bool) -> Iterator[Frame]:
@@ -73,7 +73,7 @@ class IndexedSource(ABC):
             alone = len(self._names) == 1
             raise InputError(cause if alone else f"No frame of {self.label} can be read. {cause}")
 
-    def _try(self, decode: Decoder, index: int) -> Image | None:
+    def _try(self, decode: Decode, index: int) -> Image | None:
         if index in self._lost:
             return None
         try:

@@ -12,7 +12,7 @@ import PIL.Image
 from PIL.ExifTags import Base
 from PIL.ImageFile import ImageFile
 
-from tgrasta_cli.arrays import Flags, Image
+from tgrasta_cli.arrays import Flags, Image, white_level
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.pixels import (
@@ -21,7 +21,6 @@ from tgrasta_cli.media.pixels import (
     luma,
     upright,
     usual_depth,
-    white_level,
 )
 
 # Pillow's own size limit is below ours, and its remarks on odd metadata are no use to anyone.
@@ -70,9 +69,9 @@ def read_ignore(path: Path) -> Flags:
     # Label images mark with 1, and an 8-bit mask saved in 16 bits marks with 255.
     peak = brightness.max()
     two_level = peak in (1, 255) and np.isin(brightness, (0, peak)).all()
-    ignored = brightness > (peak if two_level else white_level(pixels)) / 2
+    ignored = brightness > (peak if two_level else white_level(pixels.dtype)) / 2
     if pixels.shape[2:] == (4,):
-        ignored &= pixels[..., 3] > white_level(pixels) / 2
+        ignored &= pixels[..., 3] > white_level(pixels.dtype) / 2
     if ignored.all():
         raise InputError(
             f"{path} is all white, which leaves nothing to look at. Paint black what should count."

@@ -15,7 +15,7 @@ from natsort import natsorted, ns
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.kinds import PICTURE_SUFFIXES, UNSUPPORTED_SUFFIXES, VIDEO_SUFFIXES
 from tgrasta_cli.media.source import Source
-from tgrasta_cli.media.stills.indexed import Decoder, IndexedSource
+from tgrasta_cli.media.stills.indexed import Decode, IndexedSource
 from tgrasta_cli.media.stills.reader import read_picture
 from tgrasta_cli.settings import Position
 
@@ -61,7 +61,7 @@ class ImageSource(IndexedSource):
                 "Convert them to JPEG, PNG or TIFF to use them."
             )
 
-    def _decoder(self, *, grey: bool) -> AbstractContextManager[Decoder]:
+    def _decoder(self, *, grey: bool) -> AbstractContextManager[Decode]:
         return nullcontext(
             lambda index: read_picture(self._paths[index], grey=grey, on_doubt=self._doubt)
         )

@@ -12,7 +12,7 @@ from tgrasta_cli.arrays import Image
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.pixels import UnreadableError, from_rgb
 from tgrasta_cli.media.source import numbered_name
-from tgrasta_cli.media.stills.indexed import Decoder, IndexedSource
+from tgrasta_cli.media.stills.indexed import Decode, IndexedSource
 from tgrasta_cli.media.stills.reader import picture_size
 from tgrasta_cli.media.stills.tiff import Tiff
 from tgrasta_cli.settings import Position
@@ -42,7 +42,7 @@ class StackSource(IndexedSource):
             )
 
     @contextmanager
-    def _decoder(self, *, grey: bool) -> Iterator[Decoder]:
+    def _decoder(self, *, grey: bool) -> Iterator[Decode]:
         with Tiff(self.path) as tiff:
             yield lambda index: tiff.read(self._pages[index], f"page {index + 1} of {self.path}")
 
@@ -81,7 +81,7 @@ class AnimationSource(IndexedSource):
             yield reader
 
     @contextmanager
-    def _decoder(self, *, grey: bool) -> Iterator[Decoder]:
+    def _decoder(self, *, grey: bool) -> Iterator[Decode]:
         with self._open() as reader:
             # Many GIFs use transparency only to mean "as in the frame before".
             opaque = reader.read(index=0, mode="RGBA")[..., 3].min() == 255

@@ -7,11 +7,11 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Image
+from tgrasta_cli.arrays import Image, white_level
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.kinds import TIFF_SUFFIXES
 from tgrasta_cli.media.output.disk import writing
-from tgrasta_cli.media.pixels import from_rgb, white_level
+from tgrasta_cli.media.pixels import from_rgb, over_black
 from tgrasta_cli.media.source import Source
 from tgrasta_cli.media.stills.sequence import files_of
 
@@ -32,7 +32,7 @@ def write_picture(path: Path, pixels: Image) -> None:
         pixels = _as_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
         data = _encode(path, pixels, _MASK_SETTINGS if _is_mask(pixels) else [])
     elif suffix in (".jpg", ".jpeg"):
-        flat = _over_black(_as_depth(pixels, np.uint8))
+        flat = over_black(_as_depth(pixels, np.uint8))
         data = _encode(path, flat, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
     else:
         raise OutputError(f"Cannot write {path}: its name must end in .png, .jpg or .tif.")
@@ -80,11 +80,5 @@ def _as_depth(pixels: Image, depth: type[np.uint8 | np.uint16]) -> Image:
     if pixels.dtype == depth:
         return pixels
     white = np.iinfo(depth).max
-    scaled = np.nan_to_num(pixels * np.float32(white / white_level(pixels)))
+    scaled = np.nan_to_num(pixels * np.float32(white / white_level(pixels.dtype)))
     return np.asarray(scaled.round().clip(0, white), depth)
-
-
-def _over_black(pixels: Image) -> Image:
-    if pixels.shape[2:] != (4,):
-        return pixels
-    return cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_BGRA2BGR)

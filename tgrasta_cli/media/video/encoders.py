@@ -1,13 +1,12 @@
 """Which codec goes into which container, and with what settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.settings import Codec, Encoding
 
 _DEFAULT_CRF = {"h264": 18, "hevc": 20, "vp9": 24}  # Each about where loss stops being visible.
-_HIGHEST_CRF = {"h264": 51, "hevc": 51, "vp9": 63}
 _VP9_SPEEDS = {"ultrafast": 8, "superfast": 7, "veryfast": 6, "faster": 5, "fast": 4, "medium": 3}
 _SLOW_VP9 = 1
 _FASTEST_VP9_WITH_LOOKAHEAD = 5
@@ -53,7 +52,7 @@ _CONTAINERS = {
         "pcm_s16le",  # It has no encoder delay, which AVI could not hide.
     ),
 }
-VIDEO_SUFFIXES = tuple(_CONTAINERS)
+WRITABLE_SUFFIXES = tuple(_CONTAINERS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +77,7 @@ def choose_container(path: Path) -> Container:
     if path.suffix.lower() not in _CONTAINERS:
         raise UsageError(
             f"{path.name} does not name a kind of video that can be written. "
-            f"End it in one of {', '.join(VIDEO_SUFFIXES)}."
+            f"End it in one of {', '.join(WRITABLE_SUFFIXES)}."
         )
     return _CONTAINERS[path.suffix.lower()]
 
@@ -91,13 +90,10 @@ def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encod
             f"A {path.suffix} file cannot hold {codec}. "
             f"Write .mkv, or use --codec {' or '.join(container.codecs)}."
         )
+    encoding = replace(encoding, codec=codec)  # Which checks --crf against this codec.
     if codec == "lossless":
         return _lossless(container, encoding)
     crf = _DEFAULT_CRF[codec] if encoding.crf is None else encoding.crf
-    if not 0 <= crf <= _HIGHEST_CRF[codec]:
-        raise UsageError(
-            f"--crf {crf} is out of range for {codec}. Use 0 to {_HIGHEST_CRF[codec]}."
-        )
     options = {"crf": str(crf)}
     if codec == "vp9":
         return Encoder("libvpx-vp9", "yuv420p", options | _vp9_speed(encoding.preset) | {"b": "0"})

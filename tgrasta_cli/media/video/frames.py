@@ -7,8 +7,9 @@ import numpy as np
 from av.video import VideoFrame
 from av.video.reformatter import ColorRange
 
-from tgrasta_cli.arrays import Image, Matrix
-from tgrasta_cli.media.pixels import white_level
+from tgrasta_cli.arrays import Image, Matrix, white_level
+from tgrasta_cli.engine.geometry import size_of, warp
+from tgrasta_cli.media.pixels import over_black
 from tgrasta_cli.media.video.colour import Colour
 from tgrasta_cli.settings import Size
 
@@ -61,12 +62,10 @@ def yuv_frame(
 def _as_bgr(pixels: Image) -> Image:
     """8-bit BGR, with anything transparent laid over black."""
     if pixels.dtype != np.uint8:
-        pixels = cv2.convertScaleAbs(np.maximum(pixels, 0), alpha=255 / white_level(pixels))
+        pixels = cv2.convertScaleAbs(np.maximum(pixels, 0), alpha=255 / white_level(pixels.dtype))
     if pixels.ndim == 2:
         return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR)
-    if pixels.shape[2] == 4:
-        return cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGBA2mRGBA), cv2.COLOR_BGRA2BGR)
-    return pixels
+    return over_black(pixels)
 
 
 def _extend(pixels: Image) -> Image:
@@ -84,14 +83,5 @@ def _warp(
     if source.shape == target.shape and np.allclose(transform, np.eye(3), rtol=0, atol=1e-9):
         target[...] = source
         return
-    is_affine = np.array_equal(transform[2], (0, 0, 1))
-    warp = cv2.warpAffine if is_affine else cv2.warpPerspective
-    warp(
-        source,
-        transform[:2] if is_affine else transform,
-        target.shape[1::-1],
-        dst=target,
-        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-        borderMode=cv2.BORDER_REPLICATE if border == "replicate" else cv2.BORDER_CONSTANT,
-        borderValue=(black, black, black),
-    )
+    mode = cv2.BORDER_REPLICATE if border == "replicate" else cv2.BORDER_CONSTANT
+    warp(source, transform, size_of(target), border=mode, fill=black, into=target)

@@ -9,16 +9,15 @@ from tgrasta_cli.arrays import Doubles, Matrix, State, nested, part
 from tgrasta_cli.engine.geometry import apply, corners, resizing
 from tgrasta_cli.engine.pose import Pose
 from tgrasta_cli.scene.tile import Grid, Tile
-from tgrasta_cli.settings import Size
+from tgrasta_cli.settings import MASK_PIXELS, Size
 
-_WORKING_PIXELS = 150_000  # Enough to outline a distant person, and a few milliseconds of work.
 _TILES = 16
 _PADDING = 8  # A tile grows by this many pixels at a time,
 _MARGIN = 0.35  # until it overhangs its view by this much. The tracker has left the view by then.
 
 
 def working_size(window: Size) -> Size:
-    shrink = math.ceil(math.sqrt(window.width * window.height / _WORKING_PIXELS))
+    shrink = math.ceil(math.sqrt(window.width * window.height / MASK_PIXELS))
     return Size(math.ceil(window.width / shrink), math.ceil(window.height / shrink))
 
 
@@ -29,7 +28,7 @@ def _padding(outline: Doubles, size: Size) -> Doubles:
     return steps * _PADDING
 
 
-class Atlas:
+class Mosaic:
     """A tile for each view. A new tile starts with what the others know of its ground."""
 
     def __init__(self, window: Size) -> None:
