@@ -101,9 +101,11 @@ def test_a_video_keeps_its_own_rate_and_says_so(tgrasta, clip):
 
 def test_a_gif_keeps_its_pace(tgrasta, still):
     first, *others = (Image.fromarray(frame[..., ::-1]) for frame in still.frames)
-    first.save("clip.gif", save_all=True, append_images=others, duration=200)
+    first.save("clip.gif", save_all=True, append_images=others, duration=[200, 200, 50] * 4)
     tgrasta("stabilize clip.gif")
-    assert_allclose(read_video(OUT)[1], np.arange(12) * 0.2)
+    assert_allclose(np.diff(read_video(OUT)[1]), ([0.2, 0.2, 0.05] * 4)[:-1])
+    tgrasta("stabilize clip.gif --fps 10 -f")
+    assert_allclose(np.diff(read_video(OUT)[1]), 0.1)
 
 
 def test_sixteen_bit_grey_images_keep_their_brightness(tgrasta, still):

@@ -43,6 +43,15 @@ def test_each_frame_keeps_its_own_time(tmp_path, suffix, count):
     assert [index_of(image) for image in images] == list(range(count))
 
 
+@pytest.mark.parametrize("suffix", [".mp4", ".webm"])
+def test_pictures_come_at_the_times_given(tmp_path, suffix):
+    target, times = tmp_path / f"out{suffix}", [0, 0.04, 0.54, 0.58, 0.6]
+    with VideoWriter(target, size=SIZE, encoding=Encoding(fps=7), times=times) as writer:
+        for number in range(2, 6):
+            writer.write(writer.prepare(FIRST), number)
+    assert_allclose(read_clip(target)[0], [0, 0.5, 0.54, 0.56])
+
+
 def test_avi_says_when_it_rounds_times(tmp_path):
     clip = write_clip(tmp_path / "in.mkv", 3, times=[0, 0.05, 0.23])
     assert "uneven frame times" in transcode(clip, tmp_path / "out.avi").warnings[0]
@@ -69,6 +78,23 @@ def test_sound_from_a_broadcast_clock_stays_in_step(tmp_path, suffix, slack):
     for track in range(2):
         heard = beep_time(tmp_path / f"out{suffix}", track)
         assert heard == pytest.approx(beep_time(clip, track), abs=slack)
+
+
+def test_sound_stays_in_step_when_a_broadcast_clock_wraps(tmp_path):
+    times = 0.4 + np.arange(20) / 25
+    before_wrap = {"output_ts_offset": str(2**33 // 90_000 - 1)}
+    clip = write_clip(
+        tmp_path / "in.ts", 20, times=times, audio=["aac"], container_options=before_wrap
+    )
+    transcode(clip, tmp_path / "out.mp4")
+    assert beep_time(tmp_path / "out.mp4") == pytest.approx(0.2, abs=0.005)
+
+
+@pytest.mark.parametrize("codec", ["libx264", "mpeg4"])
+def test_sound_stays_in_step_with_reordered_frames_in_avi(tmp_path, codec):
+    clip = write_clip(tmp_path / "in.avi", codec=codec, max_b_frames=2, audio=["pcm_s16le"])
+    transcode(clip, tmp_path / "out.mp4")
+    assert beep_time(tmp_path / "out.mp4") == pytest.approx(0.6, abs=0.005)
 
 
 def test_sound_is_copied_untouched_or_left_out(tmp_path):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.indexed import IndexedSource
 from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Size
@@ -18,10 +19,17 @@ def video_of(
 ) -> VideoWriter:
     """A writer at the pace of the source."""
     film = source if isinstance(source, VideoSource) else None
+    times = source.times if isinstance(source, IndexedSource) and not encoding.fps else None
     if not film:
         encoding = replace(encoding, fps=encoding.fps or source.fps)
     elif encoding.fps and film.film.timed:
         source.warnings.append(f"--fps was not used, as {source.label} has times of its own.")
     return VideoWriter(
-        path, size=size, encoding=encoding, source=film, threads=_ENCODER_THREADS, stamp=stamp
+        path,
+        size=size,
+        encoding=encoding,
+        source=film,
+        times=times,
+        threads=_ENCODER_THREADS,
+        stamp=stamp,
     )

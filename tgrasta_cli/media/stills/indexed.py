@@ -39,7 +39,7 @@ class IndexedSource(ABC):
         self.losses: list[str] = []
         self.warnings: list[str] = []
         self._names = names
-        self._times = times
+        self.times = times
         self._lost: dict[int, str] = {}
         self._selected = self._select(start, end)
         self.count: int | None = len(self._selected)
@@ -64,7 +64,7 @@ class IndexedSource(ABC):
             for run in runs:
                 for index in run:
                     if (pixels := self._try(decode, index)) is not None:
-                        time = self._times[index] if self._times else None
+                        time = self.times[index] if self.times else None
                         pixels = luma(pixels) if grey else pixels
                         yield Frame(index + 1, self._names[index], time, pixels)
                         break
@@ -103,8 +103,8 @@ class IndexedSource(ABC):
     def _frames_before(self, position: Position, *, inclusive: bool) -> int:
         if position.unit == "frames":
             return int(position.value) - (not inclusive)
-        if self._times:
-            times = np.asarray(self._times)
+        if self.times:
+            times = np.asarray(self.times)
         elif self.fps:
             times = np.arange(len(self._names)) / self.fps
         else:

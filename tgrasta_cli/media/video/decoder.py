@@ -74,7 +74,7 @@ class Decoder:
             if self._relay is None:
                 # OpenCV gives 0 for a frame without a timestamp.
                 known = (first or seconds != 0) and abs(seconds) < _LATEST_STAMP
-                yield self._film.start + seconds if known and self._film.timed else None
+                yield self._film.opencv_zero + seconds if known and self._film.timed else None
             elif self._relay.shows(seconds):
                 yield self._relay.stamp(seconds)
             first = False

@@ -45,6 +45,8 @@ class Film:
     time_base: Fraction
     start: float
     """The container's clock at the track's start, in seconds."""
+    opencv_zero: float
+    """The container's clock where OpenCV's reads 0."""
     timed: bool
     """False for a bare stream of pictures, such as raw H.264."""
     stamps_shuffled: bool
@@ -79,6 +81,7 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
     time_base = track.time_base or 1 / rate
     seconds = float(track.duration * time_base) if track.duration else 0
     seconds = seconds or (container.duration or 0) / av.time_base
+    start = float((track.start_time or 0) * time_base)
     first = next(seen)
     undelayed = first.pts is not None and first.pts == first.dts
     top_first = track.codec_context.field_order in _TOP_FIELD_FIRST
@@ -100,12 +103,25 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
         plain_colour=is_plain(frame.color_primaries, frame.color_trc),
         rate=rate,
         time_base=time_base,
-        start=float((track.start_time or 0) * time_base),
+        start=start,
+        opencv_zero=_opencv_zero(video, start, rate),
         timed=timed,
         stamps_shuffled=undelayed and track.codec_context.has_b_frames,
         clock_may_jump=av.format.Flags.ts_discont in flags,
         count=round(seconds * rate) or track.frames or None,
     )
+
+
+def _opencv_zero(video: VideoInput, start: float, rate: Fraction) -> float:
+    """OpenCV counts from the track's start, or from the file's if that is negative.
+
+    A broadcast whose clock is about to wrap has a negative start. AVI has no times of showing, so
+    there a frame takes the time of the packet that pushes it out of the decoder.
+    """
+    if video.container.format.name == "avi":
+        return start - float(video.track.codec_context.reorder_depth / rate)
+    earliest = video.container.start_time or 0
+    return earliest / av.time_base if earliest < 0 else start
 
 
 def _first_frame(

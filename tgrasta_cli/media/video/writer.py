@@ -1,7 +1,7 @@
 """Writing frames as a video that is otherwise the film they came from."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -31,6 +31,7 @@ from tgrasta_cli.settings import Encoding, Size
 _CONTAINER_TAGS = {"compatible_brands", "duration", "encoder", "major_brand", "minor_version"}
 """Tags that describe the old file, not the film in it."""
 _VISIBLE_SHIFT = 0.002  # Seconds.
+_ANIMATION_TICK = Fraction(1, 1000)  # Seconds. Animations count in these, or in hundredths.
 _MOST_THREADS = 16  # x265 refuses more.
 
 
@@ -38,7 +39,8 @@ class VideoWriter:
     """A video file being written; use it in a `with` block.
 
     With a `source`, frames keep their times, and the file gets the source's sound, pixel aspect,
-    colour tags and metadata. Without one, frames follow each other at `encoding.fps`.
+    colour tags and metadata. Without one, frames come at their `times`, which are in seconds from
+    frame 1 on, or else follow each other at `encoding.fps`.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class VideoWriter:
         size: tuple[int, int],
         encoding: Encoding,
         source: VideoSource | None = None,
+        times: Sequence[float] | None = None,
         threads: int | None = None,
         stamp: str | None = None,
     ) -> None:
@@ -66,12 +69,15 @@ class VideoWriter:
         if self._aspect != 1 and not self._holds_aspect():
             self._square_the_pixels()
 
-        self._timing = source if source and (source.film.timed or not encoding.fps) else None
-        given_rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator()
-        self._rate = self._timing.film.rate if self._timing else given_rate
-        self._time_base = 1 / self._rate
-        if self._timing and self._timing.film.timed and self._container.has_timestamps:
-            self._time_base = self._timing.film.time_base
+        self._rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator()
+        self._time_of: Callable[[int], float] | None = None
+        tick = None
+        if source and (source.film.timed or not encoding.fps):
+            self._rate, self._time_of = source.film.rate, source.timestamp
+            tick = source.film.time_base if source.film.timed else None
+        elif times:
+            self._time_of, tick = lambda number: times[number - 1], _ANIMATION_TICK
+        self._time_base = tick if tick and self._container.has_timestamps else 1 / self._rate
         self._duration = max(round(1 / self._rate / self._time_base), 1)
         self._origin, self._last_tick = 0.0, -1
         self._sound: Soundtrack | None = None
@@ -125,16 +131,22 @@ class VideoWriter:
     def write(self, frame: VideoFrame, number: int) -> None:
         """Add a prepared frame, at the time of the source's frame `number`."""
         with self._explaining_errors():
-            if self._last_tick < 0 and self._source:
-                self._origin = self._source.timestamp(number)
-                self._carry_over(self._source)
-            if self._last_tick < 0 and self._stamp:
-                add_stamp(self._output.metadata, self._stamp)
+            if self._last_tick < 0:
+                self._begin(number)
             frame.pts = self._last_tick = self._tick(number)
             frame.time_base = self._time_base
             self._encode(frame)
             if self._sound:
                 self._sound.write_until(float(self._last_tick * self._time_base))
+
+    def _begin(self, number: int) -> None:
+        if self._source:
+            self._origin = self._source.timestamp(number)
+            self._carry_over(self._source)
+        elif self._time_of:
+            self._origin = self._time_of(number)
+        if self._stamp:
+            add_stamp(self._output.metadata, self._stamp)
 
     def _holds_aspect(self) -> bool:
         """PyAV can put a pixel's shape in MP4's headers and in H.264 or HEVC, and nowhere else."""
@@ -148,9 +160,9 @@ class VideoWriter:
         self._warn(f"To keep its shape, the picture is scaled to {width} pixels wide.")
 
     def _tick(self, number: int) -> int:
-        if not self._timing:
+        if not self._time_of:
             return self._last_tick + 1
-        seconds = self._timing.timestamp(number) - self._origin
+        seconds = self._time_of(number) - self._origin
         tick = max(round(seconds / self._time_base), self._last_tick + 1)
         if not self._container.has_timestamps and abs(tick / self._rate - seconds) > _VISIBLE_SHIFT:
             self._warn("AVI cannot hold uneven frame times, so they were rounded. MP4 keeps them.")
