@@ -49,3 +49,18 @@ def test_a_cache_that_was_cut_short_is_made_again(tmp_path, run, spoiled):
     for file in tmp_path.rglob(spoiled):
         file.write_bytes(file.read_bytes()[:40])
     assert (run(), run()) == (COMPILED, LOADED)
+
+
+FIT = """
+import numpy as np
+from tgrasta_cli.engine.admm import fit_subspace
+rows = np.random.default_rng(0).normal(size=(6, 1003)).astype(np.float32)
+print(fit_subspace(rows[1:], rows[0]).weights.tolist())
+"""
+
+
+def test_the_run_that_compiles_rounds_as_later_ones_do(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", FIT]
+    first, second = (subprocess.check_output(command, env=environment) for _ in range(2))
+    assert first == second

@@ -21,7 +21,11 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, release the GIL while running, and cache the code on disk."""
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    # Not inlined, a kernel that another calls exists in two versions, which under Numba 0.60 round
+    # differently: the run that compiles them would use one, and later runs the other.
+    compiled = numba.njit(
+        function, nogil=True, fastmath=_FAST_MATH, error_model="numpy", forceinline=True
+    )
     with suppress(RuntimeError, OSError):  # With nowhere to write, every run compiles.
         compiled._cache = _cache_for(function)
     return cast(_Function, compiled)
