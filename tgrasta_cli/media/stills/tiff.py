@@ -15,7 +15,7 @@ from typing import Any
 
 import imageio.v3 as iio
 import numpy as np
-from tifffile import FILETYPE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffFile
+from tifffile import COMPRESSION, FILETYPE, PHOTOMETRIC, PLANARCONFIG, TIFF, TiffFile
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
@@ -26,6 +26,7 @@ from tgrasta_cli.media.pixels import UnreadableError, decode, from_rgb, upright,
 _Tags = dict[str, Any]
 _PLAIN_COLOURS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.RGB)
 _MAX_CHANNELS = 4
+_OPENCV_CODECS = re.compile(r"NONE|CCITT\w*|LZW|O?JPEG|(ADOBE_)?DEFLATE|PACKBITS|SGILOG\d*")
 _BROKEN_LINK = re.compile(r"invalid (page )?offset|corrupted tag list|circular reference")
 
 
@@ -124,6 +125,9 @@ class Tiff:
             return None
 
     def _read_with_opencv(self, page: int, tags: _Tags, label: str) -> Image:
+        codec = COMPRESSION(tags.get("Compression", 1)).name
+        if not _OPENCV_CODECS.fullmatch(codec):
+            raise UnreadableError(label, f"is compressed with {codec}; save it with Deflate or LZW")
         deep = np.max(tags.get("BitsPerSample", 1)) > 8
         planar = tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE
         if deep and planar and tags.get("SamplesPerPixel", 1) > 1:
