@@ -24,7 +24,7 @@ _LUMA_FIRST = {f"yuv{full}{layout}p" for full in ("", "j") for layout in (411, 4
 """Pixel formats whose first plane, which is all that OpenCV gives unconverted, is 8-bit luma."""
 
 _BETWEEN_LINES = np.array([[-1], [0], [9], [0], [9], [0], [-1]], np.float32) / 16  # Cubic.
-_THREADS = min(max(cv2.getNumberOfCPUs() - 1, 1), 4)  # A core is left for the stage after it.
+_MOST_THREADS = 4
 _READS_INTERLACED = (5, 1)
 _LATEST_STAMP = 1e11  # Seconds. OpenCV overflows past this on a track with no start time.
 
@@ -45,6 +45,12 @@ def _configure_opencv() -> None:
     silence_opencv()
 
 
+def _threads(*, grey: bool) -> int:
+    """Grey frames are only tracked, so decoding sets the pace. Colour ones have more to come."""
+    cores = cv2.getNumberOfCPUs()
+    return min(cores + 1 if grey else max(cores - 1, 1), _MOST_THREADS)
+
+
 class Decoder:
     """One pass over a video: iterate to step through its frames, and ask for those you need."""
 
@@ -59,7 +65,7 @@ class Decoder:
             cv2.CAP_PROP_CONVERT_RGB: int(not self._luma),
             cv2.CAP_PROP_OPEN_TIMEOUT_MSEC: 0,  # A slow disk is no failure; streams have their own.
             cv2.CAP_PROP_READ_TIMEOUT_MSEC: 0,
-            cv2.CAP_PROP_N_THREADS: _THREADS,
+            cv2.CAP_PROP_N_THREADS: _threads(grey=grey),
         }
         url = source.url if isinstance(source, Relay) else source
         words = [word for option in options.items() for word in option]
