@@ -18,7 +18,7 @@ SECTIONS = {
     "frame": speed.frame_cost,
     "length": scaling.length,
     "pixels": scaling.pixels,
-    "threads": scaling.threads,
+    "cores": scaling.cores,
     "batch": batch.batch,
 }
 
@@ -34,7 +34,7 @@ SECTIONS = {
 @click.option(
     "--rounds",
     type=click.IntRange(min=1),
-    default=2,
+    default=3,
     show_default=True,
     help="How many turns each tool takes in a race. Its fastest counts.",
 )

@@ -6,7 +6,7 @@ from measure.benchmark.bench import Bench
 from measure.files import save_folder
 from measure.footage import Camera
 from measure.peers import rasl_port
-from measure.processes import Command, peer, run, tgrasta
+from measure.processes import Command, in_turns, peer, run, tgrasta
 from measure.protocols import DUMMY, GORE, Protocol
 from measure.tables import Row, table, times
 from tgrasta_cli.settings import Size
@@ -38,7 +38,7 @@ def _rows(bench: Bench, folder: Path, protocol: Protocol) -> list[Row]:
     run(ours(count))  # Fills Numba's cache.
     tools = {"tgrasta": ours} | ({} if rasl_port.absence() else {"RASL": theirs})
     token = {name: run(tool(_TOKEN_SET)) for name, tool in tools.items()}
-    whole = {name: run(tool(count)) for name, tool in tools.items()}  # RASL is too slow to repeat.
+    whole = in_turns({name: [tool(count)] for name, tool in tools.items()}, bench.rounds)
     working = {name: whole[name].megabytes - token[name].megabytes for name in tools}
     rows: list[Row] = []
     for name, cost in whole.items():

@@ -1,12 +1,14 @@
-"""How time and memory grow with length, size and threads."""
+"""How time and memory grow with length, size and cores."""
 
 import math
+import os
+import shutil
 from pathlib import Path
 
 from measure.benchmark.bench import Bench
 from measure.benchmark.speed import warm_up
 from measure.footage import Camera
-from measure.processes import Command, in_turns, run, tgrasta
+from measure.processes import Command, UnavailableError, in_turns, run, tgrasta
 from measure.tables import Row, table, times
 from tgrasta_cli.settings import Size
 
@@ -16,7 +18,7 @@ _TENTHS = (1, 3, 10)
 _SIZES = (Size(960, 540), Size(1920, 1080), Size(3840, 2160))
 _SIZED_FRAMES = 40
 _SHIFT_SHARE = 1 / 64  # Of the width.
-_THREADED_FRAMES = 400
+_PINNED_FRAMES = 600
 
 
 def length(bench: Bench) -> str:
@@ -62,13 +64,22 @@ def pixels(bench: Bench) -> str:
     return table(rows, f"{frames} frames each.")
 
 
-def threads(bench: Bench) -> str:
-    """One thread against two."""
+def cores(bench: Bench) -> str:
+    """One core against two."""
+    usable = sorted(os.sched_getaffinity(0)) if shutil.which("taskset") else []
+    if len(usable) < 2:
+        raise UnavailableError("it needs two cores, and taskset.")
     warm_up(bench)
-    clip = bench.clip(bench.sized(_LONG, _THREADED_FRAMES))
+    clip = bench.clip(bench.sized(_LONG, _PINNED_FRAMES))
+    commands = {
+        "stabilize": _command(bench, "stabilize", clip),
+        "separate": tgrasta("separate", clip, bench.scratch / "out"),
+        "separate --save mask": _command(bench, "separate", clip),
+    }
+    choices = [",".join(map(str, usable[:count])) for count in (1, 2)]
     rows = []
-    for name in _COMMANDS:
-        entrants = {count: [_command(bench, name, clip, "--threads", count)] for count in "12"}
+    for name, command in commands.items():
+        entrants = {choice: [["taskset", "--cpu-list", choice, *command]] for choice in choices}
         one, two = in_turns(entrants, bench.rounds).values()
         rows.append(
             {
@@ -76,7 +87,6 @@ def threads(bench: Bench) -> str:
                 "seconds on one": f"{one.seconds:.1f}",
                 "on two": f"{two.seconds:.1f}",
                 "speed-up": times(one.seconds / two.seconds),
-                "cores busy on one": f"{one.cpu_seconds / one.seconds:.1f}",
                 "cores busy on two": f"{two.cpu_seconds / two.seconds:.1f}",
             }
         )
