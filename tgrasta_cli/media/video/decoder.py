@@ -95,7 +95,7 @@ class Decoder:
             pixels = tone_map(pixels, film.colour) if film.colour.hdr else pixels
             pixels = luma(pixels) if self._grey else pixels
         elif not film.colour.full_range:
-            pixels = cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219)
+            cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219, pixels)
         if film.first_field:
             _deinterlace(pixels, rebuilt=1 if film.first_field == "top" else 0)
         if pixels.shape[1::-1] != film.stored_size:

@@ -7,8 +7,9 @@ import numpy as np
 from av.video import VideoFrame
 from av.video.reformatter import ColorRange
 
-from tgrasta_cli.arrays import Image, Matrix, white_level
+from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
 from tgrasta_cli.engine.geometry import size_of, warp
+from tgrasta_cli.jit import kernel
 from tgrasta_cli.media.pixels import over_black
 from tgrasta_cli.media.video.colour import Colour
 from tgrasta_cli.settings import Size
@@ -39,24 +40,34 @@ def yuv_frame(
 
     Converting first leaves half as many samples to warp, and they land in the frame's own memory.
     """
-    to_yuv = colour.from_bgr()
-    pixels = _extend(_as_bgr(pixels))
+    to_yuv = colour.from_bgr().astype(np.float32)
+    pixels = np.ascontiguousarray(_extend(_as_bgr(pixels)))
     halved = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    # OpenCV's 3×4 transform is so much quicker than its 1×4 that the spare channels are free.
-    luma = cv2.extractChannel(cv2.transform(pixels, to_yuv), 0)
-    _, blue, red = cv2.split(cv2.transform(halved, to_yuv))
+    sources = pixels, halved, halved
     chroma_transform = None if transform is None else _TO_CHROMA @ transform @ _FROM_CHROMA
 
     frame = VideoFrame(*even(size), "yuv420p")
     frame.colorspace = colour.matrix
     frame.color_range = ColorRange.JPEG if colour.full_range else ColorRange.MPEG
     moves = transform, chroma_transform, chroma_transform
-    for plane, samples, move, black in zip(
-        frame.planes, (luma, blue, red), moves, to_yuv[:, 3], strict=True
-    ):
+    for plane, source, move, mix in zip(frame.planes, sources, moves, to_yuv, strict=True):
+        samples = _mixed(source.reshape(len(source), -1), mix)
         rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, plane.line_size)
-        _warp(samples, move, rows[:, : plane.width], border, black=black)
+        _warp(samples, move, rows[:, : plane.width], border, black=float(mix[3]))
     return frame
+
+
+@kernel
+def _mixed(rows: Image, mix: Floats) -> Image:
+    """One plane from rows of B, G, R, in a third of the time that `cv2.transform` takes."""
+    plane = np.empty((len(rows), rows.shape[1] // 3), np.uint8)
+    blue, green, red, offset = mix[0], mix[1], mix[2], mix[3] + np.float32(0.5)
+    for y in range(len(rows)):
+        row, samples = rows[y], plane[y]
+        for x in range(len(samples)):
+            level = blue * row[3 * x] + green * row[3 * x + 1] + red * row[3 * x + 2] + offset
+            samples[x] = min(np.int32(level), 255)
+    return plane
 
 
 def _as_bgr(pixels: Image) -> Image:
