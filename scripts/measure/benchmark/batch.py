@@ -21,7 +21,7 @@ def batch(bench: Bench) -> str:
     sets = {folder: protocol for folder, protocol in sets.items() if folder.is_dir()}
     sets = sets or {save_folder(_STAND_IN.film(bench.data), bench.scratch / "generated"): DUMMY}
     rows = [row for folder, protocol in sets.items() for row in _rows(bench, folder, protocol)]
-    legend = f"Working memory is the peak, less the same command's peak on {_TOKEN_SET} images."
+    legend = f"A working figure is the whole one, less the same command's on {_TOKEN_SET} images."
     return table(rows, legend, rasl_port.absence())
 
 
@@ -37,16 +37,20 @@ def _rows(bench: Bench, folder: Path, protocol: Protocol) -> list[Row]:
 
     run(ours(count))  # Fills Numba's cache.
     tools = {"tgrasta": ours} | ({} if rasl_port.absence() else {"RASL": theirs})
-    token = {name: run(tool(_TOKEN_SET)) for name, tool in tools.items()}
-    whole = in_turns({name: [tool(count)] for name, tool in tools.items()}, bench.rounds)
+    token, whole = (
+        in_turns({name: [tool(images)] for name, tool in tools.items()}, bench.rounds)
+        for images in (_TOKEN_SET, count)
+    )
+    busy = {name: whole[name].seconds - token[name].seconds for name in tools}
     working = {name: whole[name].megabytes - token[name].megabytes for name in tools}
     rows: list[Row] = []
     for name, cost in whole.items():
         row = {"set": f"{folder.name}, {count} images", "tool": name}
         row["seconds"] = f"{cost.seconds:.1f}"
         row["time ÷ tgrasta's"] = times(cost.seconds / whole["tgrasta"].seconds)
+        row["working seconds"] = f"{busy[name]:.2f}"
         row["peak MB"], row["working MB"] = f"{cost.megabytes:.0f}", f"{working[name]:.1f}"
         if working.get("RASL", 0) > 0:
-            row["working ÷ RASL's"] = times(working[name] / working["RASL"])
+            row["working MB ÷ RASL's"] = times(working[name] / working["RASL"])
         rows.append(row)
     return rows
