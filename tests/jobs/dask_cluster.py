@@ -1,34 +1,37 @@
 """A real Dask cluster on loopback."""
 
-import socket
+import json
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
-from tests.jobs.stand_in import started, wait_until
+from tests.jobs.stand_in import ENVIRONMENT, started, wait_until
 
-
-def unused_address():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return f"tcp://127.0.0.1:{server.getsockname()[1]}"
+LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 
 
 @contextmanager
-def dask_cluster(folder, workers):
+def dask_cluster(folder, workers, worker_options=()):
     """Give the `address`, and the `scheduler` and `workers` processes, which work in `folder`."""
     folder.mkdir()
-    address = unused_address()
-    local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    log, contact = folder / "dask.log", folder / "scheduler.json"
+    environment = {**ENVIRONMENT, "DASK_TEMPORARY_DIRECTORY": str(folder)}
     with ExitStack() as stack:
+        logged = {"stdout": stack.enter_context(log.open("a")), "stderr": subprocess.STDOUT}
 
         def dask(*words):
-            silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            command = [sys.executable, "-m", "dask", *words, *local]
-            return stack.enter_context(started(command, folder, **silent))
+            command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+            return stack.enter_context(started(command, folder, env=environment, **logged))
 
-        scheduler = dask("scheduler", f"--port={address.split(':')[-1]}", "--scheduler-file=up")
-        options = ["--nthreads=1", "--no-nanny", "--local-directory=."]
-        processes = [dask("worker", address, *options) for _ in range(workers)]
-        wait_until((folder / "up").exists)
+        def is_listening():
+            assert scheduler.poll() is None, log.read_text()
+            return contact.exists() and contact.read_text().endswith("\n}")
+
+        # The scheduler picks its port: one picked for it can be taken before it is bound.
+        scheduler = dask("scheduler", "--port=0", f"--scheduler-file={contact}")
+        options = [f"--scheduler-file={contact}", "--nthreads=1", "--no-nanny", *worker_options]
+        processes = [dask("worker", *options) for _ in range(workers)]
+        wait_until(is_listening)
+        address = json.loads(contact.read_text())["address"]
         yield SimpleNamespace(address=address, scheduler=scheduler, workers=processes)

@@ -1,12 +1,13 @@
 import json
 import signal
+import socket
 import sys
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
-from tests.jobs.dask_cluster import dask_cluster, unused_address
+from tests.jobs.dask_cluster import dask_cluster
 from tests.jobs.stand_in import (
     COMMAND,
     PATIENCE,
@@ -72,18 +73,24 @@ def test_a_cluster_without_workers_is_given_up_on(tmp_path, monkeypatch):
     assert "no workers" in result.ending.message
 
 
+@pytest.fixture
+def silent_port():
+    """A port where nothing listens. It is held, so that no other test's server can take it."""
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]
+
+
 @pytest.mark.parametrize(
-    "address",
-    [unused_address(), "nonsense://127.0.0.1:1", "127.0.0.1:port"],
-    ids=lambda address: address.partition(":")[0] or "empty",
+    "shape", ["tcp://127.0.0.1:{}", "nonsense://127.0.0.1:{}", "127.0.0.1:port"]
 )
-def test_an_unreachable_scheduler_is_one_clear_error(monkeypatch, address):
+def test_an_unreachable_scheduler_is_one_clear_error(monkeypatch, silent_port, shape):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with pytest.raises(TgrastaError, match="No Dask scheduler answers"):
-        list(cluster.run_on_cluster([JOB], work, Mock(), address=address))
+        list(cluster.run_on_cluster([JOB], work, Mock(), address=shape.format(silent_port)))
 
 
-def test_without_dask_it_says_what_to_install(monkeypatch):
+def test_without_dask_it_says_what_to_install(monkeypatch, silent_port):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(TgrastaError, match="pip install distributed"):
-        list(cluster.run_on_cluster([JOB], work, Mock(), address=unused_address()))
+        list(cluster.run_on_cluster([JOB], work, Mock(), address=f"127.0.0.1:{silent_port}"))

@@ -8,12 +8,11 @@ import signal
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 from tests.jobs.dask_cluster import dask_cluster
 from tests.jobs.scenes import contents, summary, write_video
-from tests.jobs.stand_in import ENVIRONMENT, PATIENCE, started, wait_until
+from tests.jobs.stand_in import ENVIRONMENT, PATIENCE, started
 
 TGRASTA = [sys.executable, "-m", "tgrasta_cli"]
 STOPPED = [sys.executable, "-m", "tests.jobs.stopped"]
@@ -102,23 +101,17 @@ def test_a_pool_gives_the_same_bytes_and_outlives_a_failure(tgrasta, clip):
         assert contents(f"{stem}.stabilized.mp4") == contents("alone.mp4")
 
 
-def is_writing_pictures(worker):
-    files = psutil.Process(worker.pid).open_files()
-    return any(file.path.endswith(".partial/transforms.csv") for file in files)
-
-
 def test_a_cluster_that_loses_a_worker_gives_a_local_runs_bytes(tgrasta, tmp_path, street):
-    write_video("a.mp4", street.frames * 4)
-    write_video("b.mp4", street.frames[::-1] * 2)
+    write_video("a.mp4", street.frames * 2)
+    write_video("b.mp4", street.frames[::-1])
     line = f"separate {tmp_path}/a.mp4 {tmp_path}/b.mp4 --save mask"
+    doomed = ["--preload=tests.jobs.doomed_worker"]
     with (
-        dask_cluster(tmp_path / "elsewhere", workers=2) as dask,
+        dask_cluster(tmp_path / "elsewhere", workers=2, worker_options=doomed) as dask,
         started([*TGRASTA, *line.split(), "--json", "--scheduler", dask.address], tmp_path) as run,
     ):
-        victims = []
-        wait_until(lambda: victims.extend(filter(is_writing_pictures, dask.workers)) or victims)
-        victims[0].kill()
         printed, said = run.communicate(timeout=PATIENCE)
+        assert {worker.poll() for worker in dask.workers} == {None, -signal.SIGKILL}
     assert run.returncode == 0, said
     assert [json.loads(line)["status"] for line in printed.splitlines()] == ["done", "done"]
     tgrasta(f"{line} -o local/{{stem}}")
