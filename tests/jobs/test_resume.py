@@ -156,3 +156,18 @@ def test_a_grown_folder_replaces_its_own_extras_and_no_other_file(tgrasta, still
     assert "theirs.npz already exists" in tgrasta(f"{line} theirs.npz", 1).stderr
     assert Path("theirs.npz").read_text() == "mine"
     assert "7 aligned frames" in tgrasta(f"{line} ours.npz").stderr
+
+
+def test_a_video_of_a_damaged_input_replaces_its_own_extras_and_no_other_file(tgrasta, photos):
+    line = "stabilize photos -o steady.mp4 --resume --transforms"
+    whole = Path("photos/12.png").read_bytes()
+    Path("photos/12.png").write_bytes(whole[:500])
+    tgrasta(f"{line} ours.csv", 3)
+    Path("photos/12.png").write_bytes(whole)
+    Path("theirs.csv").write_text("mine")
+    assert "theirs.csv already exists" in tgrasta(f"{line} theirs.csv", 1).stderr
+    assert Path("theirs.csv").read_text() == "mine"
+    tgrasta(f"{line} {Path('ours.csv').absolute()}")
+    assert column(Path("ours.csv"), "frame") == [str(number) for number in range(1, 13)]
+    tgrasta("stabilize photos -o fresh.mp4")
+    assert contents("steady.mp4") == contents("fresh.mp4")

@@ -20,7 +20,8 @@ from tgrasta_cli.jobs.job import Job, Outcome, Reporter
 from tgrasta_cli.jobs.model import Model
 from tgrasta_cli.jobs.pipeline import Pipeline
 from tgrasta_cli.jobs.placement import Placement, Replay
-from tgrasta_cli.jobs.resuming.receipt import Receipt, Review
+from tgrasta_cli.jobs.resuming.receipt import Review
+from tgrasta_cli.jobs.resuming.video_receipt import stamp_for, video_receipt
 from tgrasta_cli.jobs.tally import Tally, counted
 from tgrasta_cli.jobs.writing.extras import Extras, check_extras
 from tgrasta_cli.jobs.writing.filming import video_of
@@ -29,12 +30,10 @@ from tgrasta_cli.media.output.staging import output_file
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.tables.transforms import TransformRow, TransformWriter
 from tgrasta_cli.media.video.encoders import check_encoding
-from tgrasta_cli.media.video.stamp import read_stamp
 from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Box, Size
 
 _TRAINING_SPAN = 48  # Frames. They are decoded once more for this, so it is short.
-_DAMAGED, _UNALIGNED = "+partial", "+unaligned"  # What a stamp adds to the fingerprint.
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +50,7 @@ class _Course:
 def run(job: Job, reporter: Reporter) -> Outcome:
     check_encoding(job.output, job.settings.encoding)
     check_extras(job)
-    review = Review(job, _receipt)
+    review = Review(job, partial(video_receipt, job))
     if review.skipped:
         return review.skipped
     with ExitStack() as outputs:
@@ -65,7 +64,10 @@ def run(job: Job, reporter: Reporter) -> Outcome:
             course = _replayed_course(Replay(table, footage, _border(job)), footage, reporter)
         else:
             course = _find_course(job, footage, reporter)
-        stamp = _stamp(review.fingerprint.whole, footage, course)
+        damaged = bool(footage.source.losses)
+        stamp = stamp_for(
+            job, review.fingerprint.whole, damaged=damaged, unaligned=course.unaligned
+        )
         tally = _write(job, footage, reporter, course, path, extras, stamp)
         if course.model and extras.model:
             course.model.saved().write(extras.model)
@@ -174,13 +176,3 @@ def _border(job: Job) -> Border:
     framing = job.settings.framing
     crops = framing.crop == "auto" and not job.settings.use_transforms
     return "replicate" if crops and framing.border == "black" else framing.border
-
-
-def _stamp(fingerprint: str, footage: Footage, course: _Course) -> str:
-    return fingerprint + _DAMAGED * bool(footage.source.losses) + _UNALIGNED * course.unaligned
-
-
-def _receipt(path: Path) -> Receipt | None:
-    if stamp := read_stamp(path):
-        return Receipt(stamp.partition("+")[0], _DAMAGED in stamp, _UNALIGNED in stamp)
-    return None

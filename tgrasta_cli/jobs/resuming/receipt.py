@@ -19,7 +19,7 @@ class Receipt:
     unaligned: bool = False
     counts: Mapping[str, int] = field(default_factory=dict)
     last_frame: float = math.inf  # Of a folder, which may have grown since.
-    extras: Collection[str] | None = None  # None where the output has no room to list them.
+    extras: Collection[str] = ()
 
 
 class Review:
@@ -43,7 +43,7 @@ class Review:
 
 def _skipping(job: Job, receipt: Receipt, now: Fingerprint) -> Outcome | None:
     """Only -f replaces a whole result that the new one would not contain."""
-    if now.whole and now.whole == receipt.fingerprint and _extras_exist(job):
+    if now.whole and now.whole == receipt.fingerprint and all(map(Path.exists, job.extras)):
         return Outcome(
             written="nothing",
             counts=dict(receipt.counts),
@@ -74,10 +74,4 @@ def _shortfalls(output: Path, receipt: Receipt) -> Iterator[str]:
 
 def _own_extras(job: Job, receipt: Receipt | None) -> list[Path]:
     """Those that the earlier run wrote. Any other may be a file of the user's."""
-    if receipt and receipt.extras is not None:
-        return [path for path in job.extras if str(path) in receipt.extras]
-    return job.extras if receipt and _extras_exist(job) else []
-
-
-def _extras_exist(job: Job) -> bool:
-    return all(path.exists() for path in job.extras)
+    return [path for path in job.extras if receipt and str(path) in receipt.extras]
