@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import tgrasta_cli
-from tests.engine.scenes import errors, film, filmed, ground, shaky
+from tests.tracking.scenes import errors, film, filmed, ground, shaky
 
 CAMERAS = shaky(30)
 

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 from click.testing import CliRunner
 
-from tests.jobs.scenes import shaky, write_images, write_video
+from tests.pipeline.scenes import shaky, write_images, write_video
 from tgrasta_cli.cli.commands import tgrasta
 
 ROOT = Path(__file__).parents[1]

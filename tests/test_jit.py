@@ -9,7 +9,7 @@ import sys
 from unittest.mock import Mock
 import numpy as np
 from tgrasta_cli.jit import kernel
-from tgrasta_cli.jobs.running.runner import announcing_compilation
+from tgrasta_cli.pipeline.running.runner import announcing_compilation
 
 @kernel
 def doubled(x):
@@ -53,9 +53,9 @@ def test_a_cache_that_was_cut_short_is_made_again(tmp_path, run, spoiled):
 
 FIT = """
 import numpy as np
-from tgrasta_cli.engine.admm import fit_subspace
+from tgrasta_cli.grasta.admm import admm
 rows = np.random.default_rng(0).normal(size=(6, 1003)).astype(np.float32)
-print(fit_subspace(rows[1:], rows[0]).weights.tolist())
+print(admm(rows[1:], rows[0]).weights.tolist())
 """
 
 

@@ -10,8 +10,10 @@ import pytest
 import tgrasta_cli
 
 PACKAGE = Path(tgrasta_cli.__file__).parent
-LAYERS = ["cli", "jobs", "views", "media", "scene", "camera", "engine"]
-LEAVES = ["settings", "arrays", "jit", "errors"]
+LAYERS = ["cli", "api", "pipeline", "visualization", "media"]
+CORE = ["scene", "stabilization", "tracking", "grasta", "geometry"]
+LAYERS += CORE
+LEAVES = ["settings", "arrays", "jit", "switch", "errors"]
 ORDER = LAYERS + LEAVES
 FILE_LIBRARIES = {"av", "imageio", "PIL", "tifffile", "pathlib", "csv"}
 
@@ -35,7 +37,7 @@ def test_imports_point_down(part):
 
 @pytest.mark.parametrize("part", LAYERS[1:])
 def test_only_the_command_line_talks_and_the_lower_layers_know_no_files(part):
-    banned = {"click", "tqdm"} | (FILE_LIBRARIES if part in LAYERS[-3:] else set())
+    banned = {"click", "tqdm"} | (FILE_LIBRARIES if part in CORE else set())
     assert [(file, name) for file, name in imports_of(part) if name[0] in banned] == []
 
 

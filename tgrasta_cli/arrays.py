@@ -1,5 +1,6 @@
 """The arrays that pass between layers."""
 
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ def part(name: str, state: State) -> State:
     """What `nested` put under a name; empty if nothing."""
     prefix = f"{name}."
     return {key[len(prefix) :]: value for key, value in state.items() if key.startswith(prefix)}
+
+
+def numbered(name: str, state: State) -> list[State]:
+    """The parts under `name` followed by 0, 1 and so on."""
+    return list(takewhile(bool, (part(f"{name}{index}", state) for index in count())))
 
 
 def copied(state: State) -> State:

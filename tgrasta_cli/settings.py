@@ -35,9 +35,6 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "space": get_args(Space),
     "format": get_args(PictureFormat),
 }
-SAMPLE = 24  # Frames to learn from: enough to align on,
-SCENE_SAMPLE = 40  # and enough to see behind what moves,
-SCENE_SPAN = 500  # if they are spread over this many, in which most things move.
 MASK_PIXELS = 150_000  # Enough to outline a distant person, and a few milliseconds of work.
 
 _HIGHEST_CRF = {"h264": 51, "hevc": 51, "vp9": 63}
@@ -113,16 +110,21 @@ def unmet_rule(name: str, value: object) -> str | None:
     return None
 
 
+def check_value(name: str, value: object) -> None:
+    """Refuse a value from Python. The command line checks its own as it parses them."""
+    if rule := unmet_rule(name, value):
+        raise UsageError(f"{name} must be {rule}, not {value!r}.")
+
+
 def check_fields(record: Any) -> None:
     """Refuse a dataclass that holds a value out of range."""
     for member in fields(record):
-        if rule := unmet_rule(member.name, getattr(record, member.name)):
-            raise UsageError(f"{flag(member.name)} must be {rule}.")
+        check_value(member.name, getattr(record, member.name))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Method:
-    """How frames are aligned. None leaves the choice to the engine."""
+    """How frames are aligned. None leaves the choice to the tracker."""
 
     transform: Group | None = None
     rank: int | None = None

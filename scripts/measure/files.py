@@ -9,7 +9,7 @@ import numpy as np
 
 from measure.processes import FailedError
 from tgrasta_cli.arrays import Image, Matrix
-from tgrasta_cli.engine.geometry import size_of
+from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.media.tables.transforms import read_transforms
 from tgrasta_cli.media.video.writer import VideoWriter

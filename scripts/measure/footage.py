@@ -11,10 +11,11 @@ import numpy as np
 
 from measure.files import pictures, save_folder
 from tgrasta_cli.arrays import Image, Matrix
-from tgrasta_cli.engine.geometry import size_of, translation, warp
+from tgrasta_cli.geometry.maps import size_of, translation
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.settings import Size
-from tgrasta_cli.views.demo_scene import Exposure, film_street
-from tgrasta_cli.views.demo_street import SIZE
+from tgrasta_cli.visualization.demo_scene import Exposure, film_street
+from tgrasta_cli.visualization.demo_street import SIZE
 
 _STILL_CLIP = "vtest.avi"
 _STREET_RIM = 24  # Pixels that the street's own shake may carry out of its frames.

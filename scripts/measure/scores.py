@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Image, Matrix
-from tgrasta_cli.engine.geometry import apply, corners
+from tgrasta_cli.geometry.maps import apply, corners
 from tgrasta_cli.settings import Size
 
 _INSET = 0.2  # Probes lie this share of the frame in from its corners.

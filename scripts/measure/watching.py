@@ -10,7 +10,8 @@ from measure.peers.opencv import FeatureTracker
 from measure.processes import FailedError
 from measure.scores import alignment_errors, probes
 from tgrasta_cli.arrays import Image, Matrix
-from tgrasta_cli.engine.geometry import apply, overlap, resizing, size_of, warp
+from tgrasta_cli.geometry.maps import apply, overlap, resizing, size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.media.source import spread
 from tgrasta_cli.settings import Size
 

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from tgrasta_cli.cli import request
 from tgrasta_cli.cli.commands import tgrasta
-from tgrasta_cli.jobs.job import Outcome
+from tgrasta_cli.pipeline.job import Outcome
 
 
 @pytest.fixture

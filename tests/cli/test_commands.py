@@ -10,7 +10,7 @@ import pytest
 from tgrasta_cli import __version__
 from tgrasta_cli.cli.commands import tgrasta
 from tgrasta_cli.errors import InputError, UsageError
-from tgrasta_cli.jobs.job import Job
+from tgrasta_cli.pipeline.job import Job
 from tgrasta_cli.settings import Box, Framing, Masking, Method, Pictures, Position, Settings, Size
 
 
@@ -113,7 +113,7 @@ def test_version_as_a_module():
 def test_info_prints_aligned_lines_or_json(invoke, monkeypatch):
     facts = {"rank": 3, "transform": "affine", "size": [4, 3]}
     module = SimpleNamespace(describe=lambda path: facts)
-    monkeypatch.setitem(sys.modules, "tgrasta_cli.jobs.info", module)
+    monkeypatch.setitem(sys.modules, "tgrasta_cli.pipeline.info", module)
     assert invoke("info m.npz").stdout == "rank       3\ntransform  affine\nsize       4, 3\n"
     assert json.loads(invoke("info m.npz --json").stdout) == facts
 
@@ -124,7 +124,7 @@ def test_demo_prints_its_figures_or_its_error(invoke, monkeypatch):
             raise InputError(f"{output} exists.")
         return {"error": "0.1 px"}
 
-    monkeypatch.setitem(sys.modules, "tgrasta_cli.jobs.demo", SimpleNamespace(run=run))
+    monkeypatch.setitem(sys.modules, "tgrasta_cli.pipeline.demo", SimpleNamespace(run=run))
     refused = invoke("demo")
     assert (refused.exit_code, refused.stderr) == (1, "Error: tgrasta-demo exists.\n")
     assert invoke("demo -f").stdout == "error  0.1 px\n"

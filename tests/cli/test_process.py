@@ -10,8 +10,8 @@ import termios
 
 import pytest
 
-from tests.jobs import stand_in
-from tests.jobs.stand_in import COMMAND, busy_processes, run, started, wait_until, write_inputs
+from tests.pipeline import stand_in
+from tests.pipeline.stand_in import COMMAND, busy_processes, run, started, wait_until, write_inputs
 
 in_turn_and_in_a_pool = pytest.mark.parametrize("jobs", [1, 2])
 

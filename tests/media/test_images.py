@@ -14,7 +14,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tgrasta_cli.errors import InputError, UsageError
-from tgrasta_cli.media.complaints import native_complaints, silence_opencv
+from tgrasta_cli.media.decoder_messages import native_messages, silence_opencv
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.stills.reader import read_ignore, read_picture
@@ -183,9 +183,9 @@ def test_a_broken_link_is_a_loss(tmp_path):
 
 
 def test_other_output_survives_the_hushing(capfd):
-    with native_complaints() as complaints:
+    with native_messages() as messages:
         os.write(2, b"\r 50%libpng warning: iCCP\nNotice\n")
-    assert complaints == ["libpng warning: iCCP\n"]
+    assert messages == ["libpng warning: iCCP\n"]
     assert capfd.readouterr().err == "\r 50%Notice\n"
 
 

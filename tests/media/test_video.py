@@ -121,8 +121,8 @@ def test_frames_come_upright(tmp_path, turns, mirrored):
     source, (frame,) = read(path)
     shown = np.rot90(FIRST, turns)
     assert difference(frame.pixels, shown[:, ::-1] if mirrored else shown) < 5
-    assert source.film.size == shown.shape[1::-1]
-    assert source.film.pixel_aspect == (Fraction(3, 4) if turns % 2 else Fraction(4, 3))
+    assert source.info.size == shown.shape[1::-1]
+    assert source.info.pixel_aspect == (Fraction(3, 4) if turns % 2 else Fraction(4, 3))
 
 
 def test_joined_recordings_of_two_sizes_make_one_film(tmp_path):
@@ -245,13 +245,13 @@ def test_a_video_past_the_limit_is_refused_on_opening(clip, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def film(clip):
-    return VideoSource(clip).film
+def info(clip):
+    return VideoSource(clip).info
 
 
 @given(st.lists(st.none() | st.floats(-1e5, 1e5), min_size=2))
-def test_times_rise_whatever_the_timestamps(film, stamps):
-    clock = Clock(film, tick=0.001)
+def test_times_rise_whatever_the_timestamps(info, stamps):
+    clock = Clock(info, tick=0.001)
     assert (np.diff([clock.time(stamp, 0.04) for stamp in stamps]) > 0).all()
 
 

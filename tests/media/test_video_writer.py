@@ -19,7 +19,7 @@ FIRST = next(pictures(1))
 
 def transcode(path, target, *, start=None, end=None, **encoding):
     source = VideoSource(str(path), start=start, end=end)
-    size = source.film.size
+    size = source.info.size
     with VideoWriter(target, size=size, encoding=Encoding(**encoding), source=source) as writer:
         for frame in source.frames():
             writer.write(writer.prepare(frame.pixels), frame.number)

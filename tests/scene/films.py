@@ -6,10 +6,10 @@ from functools import cache
 import cv2
 import numpy as np
 
-from tgrasta_cli.engine.geometry import overlap, size_of, translation
-from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.geometry.maps import overlap, size_of, translation
 from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.settings import Masking, Size
+from tgrasta_cli.tracking.pose import Pose, Status
 
 SIZE = Size(240, 180)
 FPS = 25
@@ -118,7 +118,7 @@ def retouched(shots, change):
 def trained(shots, masking=None, **options):
     separator = Separator(size_of(shots[0].image), masking or Masking(), **options)
     samples = shots[:: max(1, len(shots) // 30)]
-    separator.train((shot.image, shot.pose) for shot in samples if shot.pose.view == 0)
+    separator.train((shot.image, shot.pose) for shot in samples if shot.pose.keyframe == 0)
     return separator
 
 

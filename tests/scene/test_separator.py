@@ -23,10 +23,10 @@ from tests.scene.films import (
     walker,
     world,
 )
-from tgrasta_cli.engine.geometry import translation
-from tgrasta_cli.engine.pose import Status
+from tgrasta_cli.geometry.maps import translation
 from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.settings import Masking, Size
+from tgrasta_cli.tracking.pose import Status
 
 LARGE = Size(520, 390)  # Worked on at half size.
 

@@ -21,11 +21,11 @@ from tests.scene.films import (
     world,
 )
 from tests.scene.weather import water
-from tgrasta_cli.engine.geometry import translation
-from tgrasta_cli.engine.pose import Status
-from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.engine.window import Window
+from tgrasta_cli.geometry.maps import translation
 from tgrasta_cli.settings import Method
+from tgrasta_cli.tracking.pose import Status
+from tgrasta_cli.tracking.tracker import Tracker
+from tgrasta_cli.tracking.window import Window
 
 
 def street(_):
@@ -61,7 +61,7 @@ def test_a_person_is_followed_through_a_zoom():
         return np.vstack([scaling, [0, 0, 1]])
 
     shots = film(130, actors=walker, camera=zoom)
-    assert len({shot.pose.view for shot in shots}) > 3
+    assert len({shot.pose.keyframe for shot in shots}) > 3
     assert f_measure(separate(shots, train_on=40), shots) > 0.95
 
 
@@ -70,7 +70,7 @@ def test_memory_is_bounded_however_far_the_camera_goes():
     separator, sizes = trained([shot]), []
     for view in range(1, 41):
         moved = {"transform": translation(-70 * view, 0), "anchor": translation(70 * view, 0)}
-        separator.split(shot.image, replace(shot.pose, view=view, **moved), view)
+        separator.split(shot.image, replace(shot.pose, keyframe=view, **moved), view)
         sizes.append(sum(array.nbytes for array in separator.state().values()))
     assert sizes[-1] == sizes[19]
 
@@ -116,6 +116,6 @@ def test_it_recovers_within_twenty_frames_and_the_status_says_why(mishap, status
 )
 def test_after_a_cut_the_new_scene_is_learned_in_twenty_frames(scene, scenery):
     later = film(70, actors=_entering, scenery=scenery)[30:]
-    later = [replace(shot, pose=replace(shot.pose, scene=scene, view=scene)) for shot in later]
+    later = [replace(shot, pose=replace(shot.pose, scene=scene, keyframe=scene)) for shot in later]
     splits = run(trained(film(30)), film(30) + later)
     assert f_measure(splits[50:], later[20:]) > 0.95

@@ -10,7 +10,8 @@ from measure.scores import MaskScore, alignment_errors, beyond_rank, frames_to_s
 from measure.watching import judder, placement, shake_left, view_kept
 from numpy.testing import assert_allclose
 
-from tgrasta_cli.engine.geometry import apply, corners, onto_box, translation, warp
+from tgrasta_cli.geometry.maps import apply, corners, onto_box, translation
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.settings import Box, Size
 
 SIZE = Size(320, 240)

@@ -50,8 +50,8 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         from tgrasta_cli.cli.console import Console
         from tgrasta_cli.cli.request import let_flags_win
-        from tgrasta_cli.jobs.running.chatter import chatter_sent_to
-        from tgrasta_cli.jobs.running.result import Failure
+        from tgrasta_cli.pipeline.running.library_logs import library_logs_sent_to
+        from tgrasta_cli.pipeline.running.result import Failure
 
         let_flags_win(ctx)
         ctx.obj = console = Console(
@@ -60,7 +60,7 @@ class Command(click.Command):
             as_json=ctx.params.pop("json", False),
         )
         try:
-            with chatter_sent_to(console):
+            with library_logs_sent_to(console):
                 return super().invoke(ctx)
         except click.exceptions.Exit:
             raise

@@ -80,7 +80,7 @@ _job_command(
 @click.pass_obj
 def info(console: "Console", model: Path) -> None:
     """Describe a saved model."""
-    from tgrasta_cli.jobs.info import describe
+    from tgrasta_cli.pipeline.info import describe
 
     console.show(describe(model))
 
@@ -106,8 +106,8 @@ def demo(console: "Console", output: Path, force: bool) -> None:
 
     It prints how near the results come to the known truth.
     """
-    from tgrasta_cli.jobs.demo import run
-    from tgrasta_cli.jobs.running.runner import announcing_compilation
+    from tgrasta_cli.pipeline.demo import run
+    from tgrasta_cli.pipeline.running.runner import announcing_compilation
 
     with announcing_compilation(console):
         console.show(run(output, force=force, reporter=console))

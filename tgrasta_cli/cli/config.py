@@ -90,12 +90,10 @@ def _tidy_keys(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     return tidy
 
 
-def _require(key: str, known: Iterable[str], complaint: str) -> None:
+def _require(key: str, known: Iterable[str], message: str) -> None:
     if key not in known:
         nearest = difflib.get_close_matches(key, sorted(known), n=1)
-        raise click.UsageError(
-            f"{complaint} Did you mean '{nearest[0]}'?" if nearest else complaint
-        )
+        raise click.UsageError(f"{message} Did you mean '{nearest[0]}'?" if nearest else message)
 
 
 def _checked(

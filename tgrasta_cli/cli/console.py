@@ -11,9 +11,9 @@ from typing import TextIO, TypeVar
 from tqdm import tqdm
 
 from tgrasta_cli.errors import OutputError
-from tgrasta_cli.jobs.running.plan import name_of
-from tgrasta_cli.jobs.running.redaction import without_secrets
-from tgrasta_cli.jobs.running.result import Failure, Result
+from tgrasta_cli.pipeline.running.plan import name_of
+from tgrasta_cli.pipeline.running.redaction import without_secrets
+from tgrasta_cli.pipeline.running.result import Failure, Result
 
 _Item = TypeVar("_Item")
 

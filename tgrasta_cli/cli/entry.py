@@ -8,7 +8,7 @@ import sys
 import click
 
 from tgrasta_cli.cli.commands import tgrasta
-from tgrasta_cli.jobs.running.signals import Interrupted, unwind_on_signals
+from tgrasta_cli.pipeline.running.signals import Interrupted, unwind_on_signals
 
 # Our matrices are small, so BLAS threads would only fight ours. NumPy reads these as it loads.
 _BLAS_THREADS = (
@@ -29,7 +29,7 @@ def main() -> None:
         with unwind_on_signals():
             status = _run()
     except Interrupted as stop:
-        _complain(f"Stopped by {signal.Signals(stop.number).name}.")
+        _say(f"Stopped by {signal.Signals(stop.number).name}.")
         status = stop.exit_status
     gc.freeze()  # Or Python would sweep all of Numba once more on its way out.
     sys.exit(status)
@@ -39,15 +39,15 @@ def _run() -> int:
     try:
         return tgrasta.main(prog_name="tgrasta", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
-        _complain(error.format_message())
+        _say(error.format_message())
         return error.exit_code
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "tgrasta"
-        _complain(f"Error: {error.format_message()}\nTry '{command} --help'.")
+        _say(f"Error: {error.format_message()}\nTry '{command} --help'.")
         return error.exit_code
 
 
-def _complain(message: str) -> None:
+def _say(message: str) -> None:
     from tgrasta_cli.cli.console import Console
 
     Console().say(message)

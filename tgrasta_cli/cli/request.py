@@ -11,12 +11,12 @@ from click.core import ParameterSource
 from tgrasta_cli import settings
 from tgrasta_cli.cli.console import Console
 from tgrasta_cli.errors import UsageError
-from tgrasta_cli.jobs.job import Job
-from tgrasta_cli.jobs.running.cluster import run_on_cluster
-from tgrasta_cli.jobs.running.plan import plan
-from tgrasta_cli.jobs.running.pool import run_in_pool
-from tgrasta_cli.jobs.running.result import Failure, Result, exit_status
-from tgrasta_cli.jobs.running.runner import run_command, run_in_turn
+from tgrasta_cli.pipeline.job import Job
+from tgrasta_cli.pipeline.running.cluster import run_on_cluster
+from tgrasta_cli.pipeline.running.plan import plan
+from tgrasta_cli.pipeline.running.pool import run_in_pool
+from tgrasta_cli.pipeline.running.result import Failure, Result, exit_status
+from tgrasta_cli.pipeline.running.runner import run_command, run_in_turn
 from tgrasta_cli.settings import Command, Settings, flag
 
 _RIVALS = (("quiet", "verbose"), ("jobs", "scheduler"), ("roi", "windows"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.complaints import native_complaints
+from tgrasta_cli.media.decoder_messages import native_messages
 
 _DAMAGE = re.compile(
     r"premature end|bad \w+ code|instead of RST|TIFF_Error .*(decode|strip|tile|code not yet)",
@@ -37,14 +37,14 @@ def decode(
 
     `on_doubt` is given the label of a picture that may be damaged, or may be sound.
     """
-    with native_complaints() as complaints:
+    with native_messages() as messages:
         try:
             pixels = cv2.imdecode(data, flags)
         except cv2.error as error:
             raise UnreadableError(label) from error
-    if pixels is None or any(map(_DAMAGE.search, complaints)):
+    if pixels is None or any(map(_DAMAGE.search, messages)):
         raise UnreadableError(label)
-    if on_doubt and any(map(_DOUBT.search, complaints)):
+    if on_doubt and any(map(_DOUBT.search, messages)):
         on_doubt(label)
     return pixels
 

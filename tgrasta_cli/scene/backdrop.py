@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
-from tgrasta_cli.engine.geometry import warp
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.scene.detail import Detail
 from tgrasta_cli.scene.planes import Levels, from_planes
 from tgrasta_cli.scene.tile import Grid

@@ -4,10 +4,11 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Mask, State
-from tgrasta_cli.engine.geometry import apply, corners, resizing, warp
-from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.geometry.maps import apply, corners, resizing
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.scene.planes import Levels, Reduced, grow, local_range, to_planes
 from tgrasta_cli.settings import Size
+from tgrasta_cli.tracking.pose import Pose
 
 _TELLING_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
 _PRINT_CONTRAST = 48  # Lettering is made to be read.

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Image, Matrix, State
-from tgrasta_cli.engine.geometry import resizing, warp
+from tgrasta_cli.geometry.maps import resizing
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.scene.planes import opaque
 from tgrasta_cli.scene.tile import Grid
 from tgrasta_cli.settings import Size

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask, Matrix
-from tgrasta_cli.engine.geometry import resizing, size_of, warp
+from tgrasta_cli.geometry.maps import resizing, size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.scene.planes import Levels, Reduced, to_planes
 from tgrasta_cli.scene.tile import Grid
 

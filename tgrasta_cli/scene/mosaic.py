@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Matrix, State, nested, part
-from tgrasta_cli.engine.geometry import apply, corners, resizing
-from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.geometry.maps import apply, corners, resizing
 from tgrasta_cli.scene.tile import Grid, Tile
 from tgrasta_cli.settings import MASK_PIXELS, Size
+from tgrasta_cli.tracking.pose import Pose
 
 _TILES = 16
 _PADDING = 8  # A tile grows by this many pixels at a time,
@@ -39,7 +39,7 @@ class Mosaic:
 
     def view(self, pose: Pose) -> Grid:
         """The grid of a pose's view, without margins."""
-        return Grid(pose.scene, pose.view, pose.anchor @ self._to_window, self._size)
+        return Grid(pose.scene, pose.keyframe, pose.anchor @ self._to_window, self._size)
 
     def grown(self, grid: Grid, pose: Pose, transform: Matrix, frame: Size) -> Grid:
         """A grid of the pose's view, padded if need be to hold a frame that lies at `transform`."""
@@ -56,7 +56,7 @@ class Mosaic:
     def tile(self, pose: Pose, frame: Size) -> Tile:
         """The tile for a frame: the current one if that will do, else one pieced together."""
         related = [tile for tile in self.tiles if tile.grid.scene == pose.scene]
-        own = next((tile for tile in related if tile.grid.view == pose.view), None)
+        own = next((tile for tile in related if tile.grid.view == pose.keyframe), None)
         grid = self.grown(own.grid if own else self.view(pose), pose, pose.transform, frame)
         if own and own is self.tiles[0] and grid is own.grid:
             return own

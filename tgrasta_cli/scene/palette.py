@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Image, Mask, Matrix
-from tgrasta_cli.engine.geometry import apply
+from tgrasta_cli.geometry.maps import apply
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.scene.planes import above
 from tgrasta_cli.scene.subspace import Indices

@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Floats, Image, Mask, Matrix
-from tgrasta_cli.engine.geometry import size_of, warp
+from tgrasta_cli.geometry.maps import size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 

@@ -8,8 +8,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Image, Mask, Matrix, State, nested, part
-from tgrasta_cli.engine.geometry import resizing, size_of
-from tgrasta_cli.engine.pose import Pose, Status
+from tgrasta_cli.geometry.maps import resizing, size_of
 from tgrasta_cli.scene.backdrop import Backdrop, Style
 from tgrasta_cli.scene.caption import Captions
 from tgrasta_cli.scene.detail import Detail
@@ -24,6 +23,7 @@ from tgrasta_cli.scene.split import Split
 from tgrasta_cli.scene.tile import Grid, Tile
 from tgrasta_cli.scene.training import trained_tile
 from tgrasta_cli.settings import Masking, Size
+from tgrasta_cli.tracking.pose import Pose, Status
 
 _PROBES = 700  # Pixels that the ℓ1 fit looks at.
 _LESSON_INTERVAL = 0.19  # Seconds. Frames closer than this have little new to teach.

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Image, Mask, Matrix
-from tgrasta_cli.camera.render import render
-from tgrasta_cli.engine.geometry import apply, corners, size_of, translation, warp
-from tgrasta_cli.engine.pose import Pose
+from tgrasta_cli.geometry.maps import apply, corners, size_of, translation
+from tgrasta_cli.geometry.warp import render, warp
 from tgrasta_cli.scene.backdrop import Backdrop, Style
 from tgrasta_cli.scene.planes import above, stride
 from tgrasta_cli.settings import Size, Space
+from tgrasta_cli.tracking.pose import Pose
 
 
 @dataclass(frozen=True, slots=True)

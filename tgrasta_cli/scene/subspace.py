@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tgrasta_cli.arrays import Floats
-from tgrasta_cli.engine.admm import fit_subspace
-from tgrasta_cli.engine.grassmann import geodesic_step
+from tgrasta_cli.grasta.admm import admm
+from tgrasta_cli.grasta.grassmann import geodesic_step
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.scene.planes import middle
 
@@ -56,11 +56,11 @@ class Subspace:
         if len(probes) < 10 * len(weights):
             return weights
         columns, values = _design(self.basis, self.picture, planes, probes, spread)
-        even = fit_subspace(columns[:-_BEND_TERMS], values)
+        even = admm(columns[:-_BEND_TERMS], values)
         weights[:-_BEND_TERMS] = even.weights
         # A bent gain can mimic a dark car in a corner, but then it spoils the typical pixel.
         if (error := middle(abs(even.outliers[::2]))) > _POOR_FIT:
-            bent = fit_subspace(columns, values)
+            bent = admm(columns, values)
             if middle(abs(bent.outliers[::2])) < _BEND_MUST_LEAVE * error:
                 return bent.weights
         return weights

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Mask, Matrix, State, copied
-from tgrasta_cli.engine.geometry import translation, warp
+from tgrasta_cli.geometry.maps import translation
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.scene.palette import Palette
 from tgrasta_cli.scene.planes import warp_planes
 from tgrasta_cli.scene.subspace import Subspace

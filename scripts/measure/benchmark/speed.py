@@ -13,10 +13,10 @@ from measure.peers import ffmpeg
 from measure.processes import TGRASTA, Command, in_turns, peer, run, tgrasta
 from measure.protocols import HALL_CAMERA
 from measure.tables import table, times
-from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.engine.window import Window
 from tgrasta_cli.media.inputs import open_source
 from tgrasta_cli.settings import Method
+from tgrasta_cli.tracking.tracker import Tracker
+from tgrasta_cli.tracking.window import Window
 
 _SEPARATED_FRAMES = 795  # All of vtest.avi.
 _WARM_UP_FRAMES = 30

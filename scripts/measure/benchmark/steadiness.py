@@ -17,7 +17,8 @@ from measure.scores import alignment_errors
 from measure.tables import Row, table, times
 from measure.watching import judder, placement, shake_left, view_kept
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.engine.geometry import size_of, warp
+from tgrasta_cli.geometry.maps import size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.media.source import spread
 from tgrasta_cli.settings import Size
 

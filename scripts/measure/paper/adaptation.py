@@ -14,9 +14,9 @@ from measure.protocols import ONLINE_TRAINING
 from measure.scores import frames_to_settle
 from measure.tables import Row, table
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.engine.geometry import warp
-from tgrasta_cli.views.demo_scene import Exposure
-from tgrasta_cli.views.demo_street import SIZE
+from tgrasta_cli.geometry.warp import warp
+from tgrasta_cli.visualization.demo_scene import Exposure
+from tgrasta_cli.visualization.demo_street import SIZE
 
 _BEFORE = 40  # Frames before the change.
 _FADE = 60  # Frames over which the slow change comes.

@@ -23,7 +23,8 @@ from measure.protocols import (
 from measure.scores import beyond_rank
 from measure.tables import Row, table
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.engine.geometry import onto_box, size_of, warp
+from tgrasta_cli.geometry.maps import onto_box, size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.media.source import spread
 from tgrasta_cli.media.tables.transforms import read_transforms
 from tgrasta_cli.settings import Box, Size

@@ -1,4 +1,4 @@
-"""How many iterations the ADMM takes. The command does not say, so this drives the engine."""
+"""How many iterations the ADMM takes. The command does not say, so this drives the tracker."""
 
 from unittest.mock import patch
 
@@ -9,16 +9,17 @@ from measure.footage import scene_note
 from measure.paper.lab import Lab
 from measure.protocols import HALL, HALL_CAMERA, HALL_TRAINING
 from measure.tables import table
-from tgrasta_cli.engine.admm import fit_subspace
-from tgrasta_cli.engine.tracker import Tracker
-from tgrasta_cli.engine.window import Window
+from tgrasta_cli.grasta.admm import admm
+from tgrasta_cli.grasta.params import GrastaParams
 from tgrasta_cli.media.source import spread
 from tgrasta_cli.settings import Method
+from tgrasta_cli.tracking.tracker import Tracker
+from tgrasta_cli.tracking.window import Window
 
 _CLAIMED = 20  # The paper's ADMM always took fewer iterations than this.
-_STOPS: dict[str, dict[str, float]] = {
-    "the paper's: ρ = 2, ε = 1e-7": {"growth": 2.0, "tolerance": 1e-7, "max_iterations": 100},
-    "the product's": {},
+_STOPS = {
+    "the paper's: ρ = 2, ε = 1e-7": GrastaParams(tolerance=1e-7, max_iterations=100),
+    "the product's": GrastaParams(),
 }
 
 
@@ -29,13 +30,13 @@ def iterations(lab: Lab) -> str:
     method = Method(transform=HALL.transform, rank=HALL.rank, mode="trained")
     tracker = Tracker(Window(HALL.size, HALL.window), method)
     tracker.train((frames[index], None) for index in spread(HALL_TRAINING, len(frames)))
-    with patch("tgrasta_cli.engine.subspace.fit_subspace", wraps=fit_subspace) as solver:
+    with patch("tgrasta_cli.grasta.trained.admm", wraps=admm) as solver:
         for frame in frames:
             tracker.track(frame)
 
     rows = []
     for name, stop in _STOPS.items():
-        fits = [fit_subspace(*call.args, **{**call.kwargs, **stop}) for call in solver.mock_calls]
+        fits = [admm(u, i, j, usable, stop) for (u, i, j, usable, _), _ in solver.call_args_list]
         counts = np.array([fit.iterations for fit in fits])
         rows.append(
             {

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.engine.geometry import size_of
+from tgrasta_cli.geometry.maps import size_of
 
 _WIDTH = 1500  # Pictures are enlarged by whole steps, to about this in all.
 _GAP, _CAPTION = 3, 26  # Pixels.

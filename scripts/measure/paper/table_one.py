@@ -15,7 +15,7 @@ from measure.protocols import HALL, HALL_CAMERA, HALL_TRAINING
 from measure.scores import probes, strays
 from measure.tables import Row, table
 from tgrasta_cli.arrays import Doubles, Matrix
-from tgrasta_cli.engine.geometry import apply, onto_box
+from tgrasta_cli.geometry.maps import apply, onto_box
 
 _START = onto_box(HALL.size, HALL.window)
 _POINTS = apply(_START, probes(HALL.size)[::2])  # P1 and P2, toward opposite corners.

@@ -19,7 +19,7 @@ from tifffile import COMPRESSION, FILETYPE, PHOTOMETRIC, PLANARCONFIG, TIFF, Tif
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.complaints import logged_complaints
+from tgrasta_cli.media.decoder_messages import logged_messages
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.pixels import UnreadableError, decode, from_rgb, upright, usual_depth
 
@@ -37,12 +37,12 @@ class Tiff:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with ExitStack() as stack, _guarded(str(path)) as complaints:
+        with ExitStack() as stack, _guarded(str(path)) as messages:
             file = stack.enter_context(path.open("rb"))
             self._reader = stack.enter_context(iio.imopen(file, "r", plugin="tifffile"))
             self._listed: int = self._reader.properties(index=..., page=...).n_images
             # The parser stops at a broken link between pages, and only logs it.
-            self._broken = any(map(_BROKEN_LINK.search, complaints))
+            self._broken = any(map(_BROKEN_LINK.search, messages))
             self._raw = self._imagej_pages()
             self._count = max(self._listed, len(self._raw))
             self._resources = stack.pop_all()
@@ -167,9 +167,9 @@ def _black_is_zero(pixels: Image, tags: _Tags) -> Image:
 @contextmanager
 def _guarded(label: str) -> Iterator[list[str]]:
     """Hush the parser, and turn whatever it raises on a damaged file into one error."""
-    with logged_complaints("tifffile") as complaints:
+    with logged_messages("tifffile") as messages:
         try:
-            yield complaints
+            yield messages
         except InputError:
             raise
         except Exception as error:

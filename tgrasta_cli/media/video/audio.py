@@ -14,7 +14,7 @@ from av.container import InputContainer, OutputContainer
 from tgrasta_cli.arrays import Floats
 from tgrasta_cli.media.video.clock import Clock
 from tgrasta_cli.media.video.encoders import Container
-from tgrasta_cli.media.video.film import Film
+from tgrasta_cli.media.video.info import VideoInfo
 
 _PREROLL_SECONDS = 0.08  # What Opus needs before a cut to sound right; AAC and MP3 need less.
 _SLACK_SECONDS = 0.03  # Sound this far out of step cannot be noticed.
@@ -115,7 +115,7 @@ class Soundtrack:
     def __init__(
         self,
         original: InputContainer,
-        film: Film,
+        info: VideoInfo,
         output: OutputContainer,
         container: Container,
         *,
@@ -130,7 +130,7 @@ class Soundtrack:
             carrier.stream.disposition = track.disposition
             tags = track.metadata
             carrier.stream.metadata.update({k: tags[k] for k in ("language", "title") if k in tags})
-        self._packets = _timed_packets(original, tracks, film, origin)
+        self._packets = _timed_packets(original, tracks, info, origin)
         self._next = next(self._packets, None)
 
     def write_until(self, seconds: float) -> None:
@@ -166,11 +166,11 @@ def _can_copy(track: AudioStream, container: Container, origin: float) -> bool:
 
 
 def _timed_packets(
-    original: InputContainer, tracks: list[AudioStream], film: Film, origin: float
+    original: InputContainer, tracks: list[AudioStream], info: VideoInfo, origin: float
 ) -> Iterator[tuple["av.Packet[AudioStream]", float]]:
     if not tracks:
         return
-    clocks = {track.index: Clock(film, tick=0) for track in tracks}
+    clocks = {track.index: Clock(info, tick=0) for track in tracks}
     with suppress(av.FFmpegError):  # Reading the frames has already reported a broken file.
         for packet in original.demux(tuple(tracks)):
             if packet.size:

@@ -2,7 +2,7 @@
 
 import math
 
-from tgrasta_cli.media.video.film import Film
+from tgrasta_cli.media.video.info import VideoInfo
 
 _RESET_SECONDS = 0.5  # Further back than reordered frames ever go.
 _JUMP_SECONDS = 10.0  # What FFmpeg takes for a splice in a broadcast format, not a pause.
@@ -11,14 +11,14 @@ _JUMP_SECONDS = 10.0  # What FFmpeg takes for a splice in a broadcast format, no
 class Clock:
     """The times of one track, in seconds. They equal its timestamps for as long as those rise."""
 
-    def __init__(self, film: Film, *, tick: float) -> None:
+    def __init__(self, info: VideoInfo, *, tick: float) -> None:
         self._usual_steps = (
-            (0, _JUMP_SECONDS) if film.clock_may_jump else (-_RESET_SECONDS, math.inf)
+            (0, _JUMP_SECONDS) if info.clock_may_jump else (-_RESET_SECONDS, math.inf)
         )
         self._tick = tick
         self._offset = 0.0
         self._last: float | None = None
-        self._due = film.start
+        self._due = info.start
 
     def time(self, stamp: float | None, duration: float) -> float:
         """The time of the next frame or packet, which lasts about `duration`."""

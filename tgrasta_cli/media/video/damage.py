@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import av
 
-from tgrasta_cli.media.video.film import Film
+from tgrasta_cli.media.video.info import VideoInfo
 from tgrasta_cli.media.video.packets import VideoInput
 
 _PACKET_IS_FRAME = {"av1", "ffv1", "h264", "hevc", "mjpeg", "mpeg2video", "prores", "vp9"}
@@ -63,7 +63,7 @@ class Damage:
         return [f"{label} is damaged or cut off: {amount} could not be read{where}; {last} could."]
 
 
-def survey(location: str, film: Film) -> Survey:
+def survey(location: str, info: VideoInfo) -> Survey:
     """Read through a file's packets."""
     packets, frames, orphans, first_key, last = 0, 0, 0, None, None
     with closing(VideoInput(location)) as video:
@@ -83,18 +83,18 @@ def survey(location: str, film: Film) -> Survey:
     cut_off = kind == "mpegts" and all(size % length for length in _TRANSPORT_PACKET_BYTES)
     return Survey(
         frames=frames or packets,
-        exact=frames > 0 and film.codec in _PACKET_IS_FRAME and not film.first_field,
+        exact=frames > 0 and info.codec in _PACKET_IS_FRAME and not info.first_field,
         orphans=orphans if frames else 0,
         promised=promised,
         broken=bool(video.damaged or video.failure or promised or cut_off),
     )
 
 
-def is_damaged_before(location: str, film: Film, *, seconds: float) -> bool:
+def is_damaged_before(location: str, info: VideoInfo, *, seconds: float) -> bool:
     """Whether a file's container has holes before a time on its clock."""
     with closing(VideoInput(location)) as video:
         for packet in video:
-            if (packet.dts or -math.inf) * film.time_base >= seconds:
+            if (packet.dts or -math.inf) * info.time_base >= seconds:
                 break
         return video.damaged
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
-from tgrasta_cli.media.complaints import silence_opencv
+from tgrasta_cli.media.decoder_messages import silence_opencv
 from tgrasta_cli.media.pixels import luma, upright
-from tgrasta_cli.media.video.film import Film
 from tgrasta_cli.media.video.hdr import tone_map
+from tgrasta_cli.media.video.info import VideoInfo
 from tgrasta_cli.media.video.relay import Relay
 
 _RETRIES = 10_000
@@ -29,9 +29,9 @@ _READS_INTERLACED = (5, 1)
 _LATEST_STAMP = 1e11  # Seconds. OpenCV overflows past this on a track with no start time.
 
 
-def check_readable(label: str, film: Film) -> None:
+def check_readable(label: str, info: VideoInfo) -> None:
     """Refuse a video that this OpenCV would turn into garbage without a word."""
-    if film.first_field and tuple(map(int, cv2.__version__.split(".")[:2])) < _READS_INTERLACED:
+    if info.first_field and tuple(map(int, cv2.__version__.split(".")[:2])) < _READS_INTERLACED:
         raise InputError(
             f"{label} is interlaced, which OpenCV {cv2.__version__} misreads. "
             "Upgrade opencv-python-headless to 5.1 or later."
@@ -54,11 +54,11 @@ def _threads(*, grey: bool) -> int:
 class Decoder:
     """One pass over a video: iterate to step through its frames, and ask for those you need."""
 
-    def __init__(self, source: str | Relay, film: Film, *, grey: bool) -> None:
+    def __init__(self, source: str | Relay, info: VideoInfo, *, grey: bool) -> None:
         _configure_opencv()
-        self._film, self._grey = film, grey
+        self._info, self._grey = info, grey
         self._relay = source if isinstance(source, Relay) else None
-        self._luma = grey and film.pixel_format in _LUMA_FIRST and not film.colour.hdr
+        self._luma = grey and info.pixel_format in _LUMA_FIRST and not info.colour.hdr
         self.stumbled = False
         """Whether packets just before the current frame could not be decoded."""
         options = {
@@ -80,7 +80,7 @@ class Decoder:
             if self._relay is None:
                 # OpenCV gives 0 for a frame without a timestamp.
                 known = (first or seconds != 0) and abs(seconds) < _LATEST_STAMP
-                yield self._film.opencv_zero + seconds if known and self._film.timed else None
+                yield self._info.opencv_zero + seconds if known and self._info.timed else None
             elif self._relay.shows(seconds):
                 yield self._relay.stamp(seconds)
             first = False
@@ -90,17 +90,17 @@ class Decoder:
         converted, pixels = self._capture.retrieve()
         if not converted:
             return None
-        film = self._film
+        info = self._info
         if not self._luma:
-            pixels = tone_map(pixels, film.colour) if film.colour.hdr else pixels
+            pixels = tone_map(pixels, info.colour) if info.colour.hdr else pixels
             pixels = luma(pixels) if self._grey else pixels
-        elif not film.colour.full_range:
+        elif not info.colour.full_range:
             cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219, pixels)
-        if film.first_field:
-            _deinterlace(pixels, rebuilt=1 if film.first_field == "top" else 0)
-        if pixels.shape[1::-1] != film.stored_size:
-            pixels = cv2.resize(pixels, film.stored_size, interpolation=cv2.INTER_AREA)
-        return upright(pixels, film.orientation)
+        if info.first_field:
+            _deinterlace(pixels, rebuilt=1 if info.first_field == "top" else 0)
+        if pixels.shape[1::-1] != info.stored_size:
+            pixels = cv2.resize(pixels, info.stored_size, interpolation=cv2.INTER_AREA)
+        return upright(pixels, info.orientation)
 
     def close(self) -> None:
         self._capture.release()

@@ -8,7 +8,8 @@ from av.video import VideoFrame
 from av.video.reformatter import ColorRange
 
 from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
-from tgrasta_cli.engine.geometry import size_of, warp
+from tgrasta_cli.geometry.maps import size_of
+from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.media.pixels import over_black
 from tgrasta_cli.media.video.colour import Colour

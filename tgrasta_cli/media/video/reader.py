@@ -13,7 +13,7 @@ from tgrasta_cli.media.source import Frame, numbered_name, spread
 from tgrasta_cli.media.video.clock import Clock
 from tgrasta_cli.media.video.damage import Damage, Survey, is_damaged_before, survey
 from tgrasta_cli.media.video.decoder import Decoder, check_readable
-from tgrasta_cli.media.video.film import describe
+from tgrasta_cli.media.video.info import describe
 from tgrasta_cli.media.video.packets import VideoInput, file_url, is_live
 from tgrasta_cli.media.video.relay import Relay
 from tgrasta_cli.settings import Position
@@ -38,17 +38,17 @@ class VideoSource:
         self.label = video.label
         probed, self._packets = tee(video)
         try:
-            self.film = describe(video, probed)
-            check_readable(self.label, self.film)
+            self.info = describe(video, probed)
+            check_readable(self.label, self.info)
         except InputError:
             video.close()
             raise
         if self.rewindable:
             video.close()
             self._packets = iter(())
-        self.fps: float | None = float(self.film.rate)
-        self.count = self._selected(self.film.count) if self.film.count else None
-        if self.film.colour.hdr:
+        self.fps: float | None = float(self.info.rate)
+        self.count = self._selected(self.info.count) if self.info.count else None
+        if self.info.colour.hdr:
             self.warnings.append(f"{self.label} is HDR, and is tone-mapped to standard range.")
 
     def frames(self, *, grey: bool = False, after: int = 0) -> Iterator[Frame]:
@@ -78,7 +78,7 @@ class VideoSource:
 
     @cached_property
     def _survey(self) -> Survey:
-        return survey(self.location, self.film)
+        return survey(self.location, self.info)
 
     @cached_property
     def _live(self) -> Iterator[Frame]:
@@ -90,7 +90,7 @@ class VideoSource:
 
         def number(position: Position) -> float:
             in_frames = position.unit == "frames"
-            return position.value if in_frames else 1 + position.value * float(self.film.rate)
+            return position.value if in_frames else 1 + position.value * float(self.info.rate)
 
         first = math.ceil(number(self.start)) if self.start else 1
         last = min(total, math.floor(number(self.end))) if self.end else total
@@ -98,19 +98,19 @@ class VideoSource:
 
     def _relay(self) -> Relay | None:
         if not self.rewindable:
-            return Relay(self._input, self._packets, self.film)
+            return Relay(self._input, self._packets, self.info)
         is_utf8 = self.location.encode(errors="replace").decode() == self.location
-        film = self.film
-        if is_utf8 and film.is_first_track and film.plain_colour and not film.stamps_shuffled:
+        info = self.info
+        if is_utf8 and info.is_first_track and info.plain_colour and not info.stamps_shuffled:
             return None
         self._input = VideoInput(self.location)
-        return Relay(self._input, self._input, self.film)
+        return Relay(self._input, self._input, self.info)
 
     def _read(self, *, grey: bool, wanted: Callable[[int, int], bool]) -> Iterator[Frame]:
         """Decode from the top. `wanted` is asked with a selected frame's index and its number."""
         relay, damage = self._relay(), Damage()
         selected, ended = 0, False
-        with closing(Decoder(relay or file_url(self.location), self.film, grey=grey)) as decoder:
+        with closing(Decoder(relay or file_url(self.location), self.info, grey=grey)) as decoder:
             for number, time in self._count_off(decoder):
                 if self.start and _lead(self.start, number, time) < 0:
                     damage.before_start |= decoder.stumbled
@@ -127,7 +127,7 @@ class VideoSource:
         if not self.rewindable:
             damage.broken = self._input.damaged
         elif ended:
-            damage.broken = is_damaged_before(self.location, self.film, seconds=self._times[-1])
+            damage.broken = is_damaged_before(self.location, self.info, seconds=self._times[-1])
         else:
             damage.compare(self._survey, decoded=len(self._times))
             self._note_orphans()
@@ -142,9 +142,9 @@ class VideoSource:
             self.warnings.append(warning)
 
     def _count_off(self, decoder: Decoder) -> Iterator[tuple[int, float]]:
-        clock = Clock(self.film, tick=float(self.film.time_base))
+        clock = Clock(self.info, tick=float(self.info.time_base))
         for number, stamp in enumerate(decoder, start=1):
-            time = clock.time(stamp, float(1 / self.film.rate))
+            time = clock.time(stamp, float(1 / self.info.rate))
             if number > len(self._times):
                 self._times.append(time)
             yield number, round(time - self._times[0], 9)
@@ -153,16 +153,16 @@ class VideoSource:
         pixels = decoder.picture()
         if pixels is None:
             raise InputError(
-                f"OpenCV cannot convert the colours of {self.label} ({self.film.pixel_format}) "
+                f"OpenCV cannot convert the colours of {self.label} ({self.info.pixel_format}) "
                 f"at frame {number}. Convert it to ordinary H.264 first."
             )
         return Frame(number, numbered_name(number), time, pixels)
 
     def _why_no_frames(self) -> str:
         if not self._times:
-            cause = f"{self.film.codec}: {self._input.failure}" if self._input.failure else None
+            cause = f"{self.info.codec}: {self._input.failure}" if self._input.failure else None
             return (
-                f"OpenCV cannot decode {self.label} ({cause or self.film.codec}). "
+                f"OpenCV cannot decode {self.label} ({cause or self.info.codec}). "
                 "Convert it to H.264 first, or upgrade opencv-python-headless."
             )
         return (

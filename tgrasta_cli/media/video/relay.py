@@ -19,7 +19,7 @@ from av.container import OutputContainer
 from av.video import VideoStream
 
 from tgrasta_cli.media.video.colour import UNSPECIFIED
-from tgrasta_cli.media.video.film import Film
+from tgrasta_cli.media.video.info import VideoInfo
 from tgrasta_cli.media.video.packets import VideoInput
 
 _H26X_TAGS = f"colour_primaries={UNSPECIFIED}:transfer_characteristics={UNSPECIFIED}"
@@ -54,9 +54,9 @@ class Relay:
     """Copies a track's packets to `url`, stamped with serial numbers in place of their times."""
 
     def __init__(
-        self, video: VideoInput, packets: Iterable["av.Packet[VideoStream]"], film: Film
+        self, video: VideoInput, packets: Iterable["av.Packet[VideoStream]"], info: VideoInfo
     ) -> None:
-        self._video, self._film = video, film
+        self._video, self._info = video, info
         self._stamps: dict[int, float | None] = {}
         self._in_turn: list[float] = []
         self._hidden: set[int] = set()
@@ -72,7 +72,7 @@ class Relay:
     def stamp(self, seconds: float) -> float | None:
         """The true timestamp of the frame that came out at `seconds`."""
         serial = round(seconds * _SERIAL_RATE)
-        if self._film.stamps_shuffled:
+        if self._info.stamps_shuffled:
             return heapq.heappop(self._in_turn) if self._in_turn else None
         self._stamps.pop(serial - _LONGEST_DELAY, None)
         return self._stamps.pop(serial, None)
@@ -83,7 +83,7 @@ class Relay:
 
     def _run(self, packets: Iterable["av.Packet[VideoStream]"]) -> None:
         options = {"flush_packets": "1", "write_index": "0"}
-        carrier = "matroska" if self._film.codec == "prores" else "nut"  # NUT takes all else.
+        carrier = "matroska" if self._info.codec == "prores" else "nut"  # NUT takes all else.
         # Given the descriptor itself, PyAV would hold the GIL while it waits for the reader.
         with self._inlet:
             try:
@@ -98,28 +98,28 @@ class Relay:
     def _remember(self, serial: int, stamp: float, packet: "av.Packet[VideoStream]") -> None:
         if packet.is_discard:
             self._hidden.add(serial)
-        elif self._film.stamps_shuffled:
+        elif self._info.stamps_shuffled:
             heapq.heappush(self._in_turn, stamp)
         else:
             self._stamps[serial] = stamp
 
     def _copy(self, packets: Iterable["av.Packet[VideoStream]"], output: OutputContainer) -> None:
-        film, track = self._film, self._video.track
-        recipe = _UNTAGGING_FILTERS.get(film.codec, "null") if not film.plain_colour else "null"
+        info, track = self._info, self._video.track
+        recipe = _UNTAGGING_FILTERS.get(info.codec, "null") if not info.plain_colour else "null"
         copy = output.add_stream_from_template(track, opaque=True)
         untag = BitStreamFilterContext(recipe, track, copy)
         codec = copy.codec_context
         codec.color_primaries = codec.color_trc = UNSPECIFIED
-        if film.codec not in _DEFINED_BY_TAG:
+        if info.codec not in _DEFINED_BY_TAG:
             codec.codec_tag = "\0" * 4  # Each container has its own names for a codec.
         copy.time_base = serial_base = Fraction(1, _SERIAL_RATE)
         # AVI stamps packets in the order of decoding, which is not that of showing.
-        timed = film.timed and self._video.container.format.name != "avi"
+        timed = info.timed and self._video.container.format.name != "avi"
         for serial, packet in enumerate(packets):
             if self._inlet.hung_up:
                 return
             if timed and packet.pts is not None:
-                self._remember(serial, float(packet.pts * film.time_base), packet)
+                self._remember(serial, float(packet.pts * info.time_base), packet)
             try:
                 filtered = untag.filter(packet)
             except av.InvalidDataError:

@@ -1,7 +1,7 @@
-"""Writing frames as a video that is otherwise the film they came from."""
+"""Writing frames as a video with the times, sound and tags of their source."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -11,27 +11,23 @@ from typing import Self
 import av
 import cv2
 import numpy as np
-from av.container import InputContainer
 from av.video import VideoFrame, VideoStream
 from av.video.reformatter import ColorRange
 
 from tgrasta_cli.arrays import Image, Matrix
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.output.disk import cannot_write
-from tgrasta_cli.media.video.audio import Soundtrack, is_usable
+from tgrasta_cli.media.video.audio import Soundtrack
 from tgrasta_cli.media.video.colour import RGB, Colour
 from tgrasta_cli.media.video.encoders import choose_container, choose_encoder
-from tgrasta_cli.media.video.film import DEFAULT_RATE
 from tgrasta_cli.media.video.frames import Edge, bgr_frame, even, yuv_frame
 from tgrasta_cli.media.video.packets import file_url, open_file
 from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.media.video.stamp import add_stamp
+from tgrasta_cli.media.video.timeline import Timeline
+from tgrasta_cli.media.video.tracks import dropped_tracks, kept_tags
 from tgrasta_cli.settings import Encoding, Size
 
-_CONTAINER_TAGS = {"compatible_brands", "duration", "encoder", "major_brand", "minor_version"}
-"""Tags that describe the old file, not the film in it."""
-_VISIBLE_SHIFT = 0.002  # Seconds.
-_ANIMATION_TICK = Fraction(1, 1000)  # Seconds. Animations count in these, or in hundredths.
 _MOST_THREADS = 16  # x265 refuses more.
 
 
@@ -60,26 +56,17 @@ class VideoWriter:
         self._threads = threads or cv2.getNumThreads()
         self._container = choose_container(path)
         self._encoder = choose_encoder(path, encoding, threads=self._threads)
-        self._colour = source.film.colour if source else Colour()
+        self._colour = source.info.colour if source else Colour()
         if self._colour.hdr:
             self._colour = Colour()
 
-        self._aspect = source.film.pixel_aspect if source else Fraction(1)
+        self._aspect = source.info.pixel_aspect if source else Fraction(1)
         self._stretch: Matrix | None = None
         if self._aspect != 1 and not self._holds_aspect():
             self._square_the_pixels()
 
-        self._rate = Fraction(encoding.fps or DEFAULT_RATE).limit_denominator()
-        self._time_of: Callable[[int], float] | None = None
-        tick = None
-        if source and (source.film.timed or not encoding.fps):
-            self._rate, self._time_of = source.film.rate, source.timestamp
-            tick = source.film.time_base if source.film.timed else None
-        elif times:
-            self._time_of, tick = lambda number: times[number - 1], _ANIMATION_TICK
-        self._time_base = tick if tick and self._container.has_timestamps else 1 / self._rate
-        self._duration = max(round(1 / self._rate / self._time_base), 1)
-        self._origin, self._last_tick = 0.0, -1
+        one_tick_a_frame = not self._container.has_timestamps
+        self._timeline = Timeline(source, times, encoding.fps, even=one_tick_a_frame)
         self._sound: Soundtrack | None = None
         self._files = ExitStack()
 
@@ -106,13 +93,13 @@ class VideoWriter:
             with suppress(av.FFmpegError, OSError):  # The first error is the one to report.
                 self._files.close()
             return
-        if self._last_tick < 0:
+        if self._timeline.tick < 0:
             self._files.close()
             raise OutputError(f"There are no frames to write to {self._path.name}.")
         with self._explaining_errors(), self._files:
             self._encode(None)
             if self._sound and self._source:
-                end = float((self._last_tick + self._duration) * self._time_base)
+                end = self._timeline.seconds(self._timeline.duration)
                 self._sound.finish(end if self._source.end else math.inf)
 
     def prepare(
@@ -131,22 +118,20 @@ class VideoWriter:
     def write(self, frame: VideoFrame, number: int) -> None:
         """Add a prepared frame, at the time of the source's frame `number`."""
         with self._explaining_errors():
-            if self._last_tick < 0:
-                self._begin(number)
-            frame.pts = self._last_tick = self._tick(number)
-            frame.time_base = self._time_base
+            timeline = self._timeline
+            if timeline.tick < 0 and self._source:
+                self._carry_over(self._source, number)
+            if timeline.tick < 0 and self._stamp:
+                add_stamp(self._output.metadata, self._stamp)
+            timeline.advance(number)
+            if timeline.rounded:
+                self._warn(
+                    "AVI cannot hold uneven frame times, so they were rounded. MP4 keeps them."
+                )
+            frame.pts, frame.time_base = timeline.tick, timeline.time_base
             self._encode(frame)
             if self._sound:
-                self._sound.write_until(float(self._last_tick * self._time_base))
-
-    def _begin(self, number: int) -> None:
-        if self._source:
-            self._origin = self._source.timestamp(number)
-            self._carry_over(self._source)
-        elif self._time_of:
-            self._origin = self._time_of(number)
-        if self._stamp:
-            add_stamp(self._output.metadata, self._stamp)
+                self._sound.write_until(timeline.seconds())
 
     def _holds_aspect(self) -> bool:
         """PyAV can put a pixel's shape in MP4's headers and in H.264 or HEVC, and nowhere else."""
@@ -159,30 +144,22 @@ class VideoWriter:
         self._size, self._aspect = Size(width, self._size.height), Fraction(1)
         self._warn(f"To keep its shape, the picture is scaled to {width} pixels wide.")
 
-    def _tick(self, number: int) -> int:
-        if not self._time_of:
-            return self._last_tick + 1
-        seconds = self._time_of(number) - self._origin
-        tick = max(round(seconds / self._time_base), self._last_tick + 1)
-        if not self._container.has_timestamps and abs(tick / self._rate - seconds) > _VISIBLE_SHIFT:
-            self._warn("AVI cannot hold uneven frame times, so they were rounded. MP4 keeps them.")
-        return tick
-
     def _encode(self, frame: VideoFrame | None) -> None:
         for packet in self._stream.encode(frame):
-            packet.duration = self._duration  # Or the last frame would have none, and be cut.
+            # Or the last frame would have none, and be cut.
+            packet.duration = self._timeline.duration
             self._output.mux(packet)
 
     def _add_video(self) -> VideoStream:
         encoder, colour = self._encoder, self._colour
-        stream = self._output.add_stream(encoder.name, self._rate, encoder.options)
+        stream = self._output.add_stream(encoder.name, self._timeline.rate, encoder.options)
         assert isinstance(stream, VideoStream)
         codec = stream.codec_context
         codec.width, codec.height = size = even(self._size) if encoder.subsampled else self._size
         if size != self._size:
             self._warn(f"Players need even sides, so the video is {size.width}x{size.height}.")
         codec.pix_fmt = encoder.pixel_format
-        codec.time_base = stream.time_base = self._time_base
+        codec.time_base = stream.time_base = self._timeline.time_base
         codec.colorspace = colour.matrix if encoder.subsampled else RGB
         limited = encoder.subsampled and not colour.full_range
         codec.color_range = ColorRange.MPEG if limited else ColorRange.JPEG
@@ -195,20 +172,19 @@ class VideoWriter:
             codec.codec_tag = "hvc1"  # Apple's players refuse the default.
         return stream
 
-    def _carry_over(self, source: VideoSource) -> None:
-        """Bring along the source's sound and tags. The first frame must be known by now."""
+    def _carry_over(self, source: VideoSource, first: int) -> None:
+        """Bring along the source's tags, and its sound from frame `first` on."""
         if not source.rewindable:
             if self._keeps_audio:
                 self._warn(f"Any sound in {source.label} is left out, as it is a stream.")
             return
         original = self._files.enter_context(open_file(source.location))
-        tags = original.metadata.items()
-        self._output.metadata.update({k: v for k, v in tags if k.lower() not in _CONTAINER_TAGS})
-        if dropped := ", ".join(_dropped_tracks(original, source, audio=self._keeps_audio)):
+        self._output.metadata.update(kept_tags(original))
+        if dropped := ", ".join(dropped_tracks(original, source, audio=self._keeps_audio)):
             self._warn(f"These tracks of {source.label} are left out: {dropped}.")
         if self._keeps_audio:
             self._sound = Soundtrack(
-                original, source.film, self._output, self._container, origin=self._origin
+                original, source.info, self._output, self._container, origin=source.timestamp(first)
             )
 
     def _warn(self, message: str) -> None:
@@ -227,13 +203,3 @@ class VideoWriter:
                 f"{self._path.suffix} file with {self._encoder.name} ({error.strerror}). "
                 "Try another --codec, or .mkv."
             ) from error
-
-
-def _dropped_tracks(original: InputContainer, source: VideoSource, *, audio: bool) -> Iterator[str]:
-    for track in original.streams:
-        if isinstance(track, av.AudioStream) and (not audio or is_usable(track)):
-            continue
-        if track.index != source.film.track:
-            name = track.name if track.codec_context else track.metadata.get("handler_name")
-            details = filter(None, (track.type, name and name.strip()))
-            yield f"{track.index} ({', '.join(details)})"

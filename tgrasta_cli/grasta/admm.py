@@ -1,0 +1,165 @@
+"""Algorithm 2: the ℓ1 fit of a locally linearized frame to a subspace.
+
+Vectors over pixels are rows throughout, so that the loops run along memory: a basis is
+d×n, the paper's Uᵀ, and a Jacobian is p×n.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tgrasta_cli.arrays import Doubles, Flags, Floats
+from tgrasta_cli.grasta.params import GrastaParams
+from tgrasta_cli.jit import kernel
+
+_RIDGE = 1e-6  # Keeps the normal equations solvable where the pixels leave a parameter open.
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """One frame split into background and outliers. Unusable pixels hold zeros."""
+
+    weights: Floats  # w
+    outliers: Floats  # e
+    delta_tau: Floats  # Δτ
+    dual: Floats  # λ
+    iterations: int
+    converged: bool
+
+
+def admm(
+    basis: Floats,
+    pixels: Floats,
+    jacobian: Floats | None = None,
+    usable: Flags | None = None,
+    params: GrastaParams = GrastaParams(),
+) -> Fit:
+    """Algorithm 2: minimize ‖e‖₁ subject to I∘τ + JΔτ = Uw + e, equation (7).
+
+    Args:
+        basis: Uᵀ, d×n.
+        pixels: I∘τ, of length n.
+        jacobian: Jᵀ, p×n. Without it this is GRASTA's fit.
+        usable: The pixels that take part; by default, all.
+        params: ρ, ε and K.
+    """
+    if jacobian is None:
+        jacobian = np.empty((0, len(pixels)), np.float32)
+    if usable is None:
+        usable = np.ones(len(pixels), np.bool_)
+    design, target, inverse = _stack(basis, jacobian, pixels, usable)  # Line 2
+    solution, outliers, dual, iterations, converged = _iterate(
+        design, target, inverse, params.rho, params.tolerance, params.max_iterations
+    )
+    rank = len(basis)
+    return Fit(solution[:rank], outliers, solution[rank:], dual, iterations, converged)
+
+
+@kernel
+def _stack(
+    basis: Floats, jacobian: Floats, pixels: Floats, usable: Flags
+) -> tuple[Floats, Floats, Doubles]:
+    """A = [U, −J] and the pixels, both zero where unusable, and (AᵀA)⁻¹."""
+    rank, count = basis.shape
+    unknowns = rank + len(jacobian)
+    design = np.empty((unknowns, count), np.float32)
+    target = np.empty(count, np.float32)
+    gram = np.empty((unknowns, unknowns), np.float64)
+    zero = np.float32(0)
+    for i in range(count):
+        target[i] = pixels[i] if usable[i] else zero
+    for k in range(unknowns):
+        row = basis[k] if k < rank else jacobian[k - rank]
+        sign = np.float32(1 if k < rank else -1)
+        for i in range(count):
+            design[k, i] = sign * row[i] if usable[i] else zero
+        for other in range(k + 1):
+            total = zero
+            for i in range(count):
+                total += design[k, i] * design[other, i]
+            gram[k, other] = gram[other, k] = total
+        gram[k, k] += _RIDGE * (gram[k, k] + _RIDGE)
+    _invert(gram)
+    return design, target, gram
+
+
+@kernel
+def _invert(matrix: Doubles) -> None:
+    """In place, for a positive definite matrix. Unlike NumPy's, it needs no GIL."""
+    size = len(matrix)
+    for pivot in range(size):
+        scale = 1 / matrix[pivot, pivot]
+        matrix[pivot, pivot] = 1
+        for column in range(size):
+            matrix[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0
+                for column in range(size):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+
+
+@kernel
+def _iterate(
+    design: Floats,
+    target: Floats,
+    inverse: Doubles,
+    rho: float,
+    tolerance: float,
+    max_iterations: int,
+) -> tuple[Floats, Floats, Floats, int, bool]:
+    """The loop of Algorithm 2, equation (9), compiled."""
+    unknowns, count = design.shape
+    solution = np.zeros(unknowns, np.float32)
+    outliers = np.zeros(count, np.float32)
+    dual = np.zeros(count, np.float32)
+    residual = np.empty(count, np.float32)
+    wanted = np.empty(count, np.float32)
+    energy = threshold = np.float32(0)  # The threshold is 1/μ.
+    for i in range(count):
+        energy += target[i] * target[i]
+        residual[i] = wanted[i] = target[i]
+
+    for iteration in range(1, max_iterations + 1):
+        _move(design, inverse, wanted, solution, residual)  # Lines 4 and 5: Δτ and w
+        if iteration == 1:  # A warm start: thresholds above the residuals would change nothing.
+            for i in range(count):
+                threshold += abs(residual[i])
+            threshold = np.float32(2 * threshold / count + 1e-20)
+
+        violation = np.float32(0)
+        penalty, next_threshold = np.float32(1) / threshold, np.float32(threshold / rho)
+        for i in range(count):
+            shifted = residual[i] - threshold * dual[i]
+            inlying = min(max(shifted, -threshold), threshold)
+            outliers[i] = shifted - inlying  # Line 6: e, by soft thresholding
+            gap = outliers[i] - residual[i]  # h
+            violation += gap * gap
+            dual[i] = -penalty * inlying  # Line 7: this equals λ + μh
+            wanted[i] = -gap - next_threshold * dual[i]
+        threshold = next_threshold  # Line 8: μ ← ρμ
+        if violation <= tolerance * tolerance * energy:  # Line 9
+            return solution, outliers, dual, iteration, True
+    return solution, outliers, dual, max_iterations, False
+
+
+@kernel
+def _move(
+    design: Floats, inverse: Doubles, wanted: Floats, solution: Floats, residual: Floats
+) -> None:
+    """Move w and Δτ together, by least squares. Solving for their change keeps float32 exact."""
+    unknowns, count = design.shape
+    moments = np.empty(unknowns, np.float64)
+    for k in range(unknowns):
+        total = np.float32(0)
+        for i in range(count):
+            total += design[k, i] * wanted[i]
+        moments[k] = total
+    for k in range(unknowns):
+        precise = 0.0
+        for other in range(unknowns):
+            precise += inverse[k, other] * moments[other]
+        change = np.float32(precise)
+        solution[k] += change
+        for i in range(count):
+            residual[i] -= change * design[k, i]

@@ -1,1 +1,0 @@
-"""One module a command, joining reader, engine and writer; running many jobs."""

@@ -1,0 +1,1 @@
+"""The session that commands and API share; one module a command; resuming; running many jobs."""

@@ -1,0 +1,101 @@
+"""`align`: line images up, and write them."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import InputError
+from tgrasta_cli.geometry.maps import overlap, size_of, translation
+from tgrasta_cli.geometry.shared_box import shared_box
+from tgrasta_cli.media.source import Frame
+from tgrasta_cli.pipeline.aligned import Aligned
+from tgrasta_cli.pipeline.job import Job, Outcome, Reporter
+from tgrasta_cli.pipeline.replay import Replay
+from tgrasta_cli.pipeline.tally import counted
+from tgrasta_cli.pipeline.threads import Threads
+from tgrasta_cli.pipeline.writing.folder import Folder, run_into_folder
+from tgrasta_cli.pipeline.writing.visuals import Visuals
+from tgrasta_cli.settings import Layer, Size
+from tgrasta_cli.tracking.pose import Status
+
+_OUT_OF_VIEW = 0.25  # The overlap with the first view under which little of a frame is left.
+
+
+def run(job: Job, reporter: Reporter) -> Outcome:
+    return run_into_folder(job, reporter, _align)
+
+
+def _align(folder: Folder) -> Outcome:
+    job, footage, framing = folder.job, folder.footage, folder.job.settings.framing
+    if framing.crop == "auto":
+        footage.require_two_passes("--crop auto")
+    with (
+        Visuals(folder.extras, footage, ["before", "after"]) as visuals,
+        Threads(job.threads, footage.frame_bytes) as threads,
+    ):
+        if job.settings.use_transforms:
+            replay = Replay(job.settings.use_transforms, footage, framing.border)
+            session, align, size = None, replay.align, replay.size
+        else:
+            session = folder.session(threads)
+            align, size = session.align, footage.window.size
+
+        if framing.crop == "auto":
+            first_pass = align(threads.ahead(footage.frames(grey=True)))
+            size, frames = _cropped(folder, first_pass, size, folder.frames(threads))
+        else:
+            frames = align(folder.frames(threads), folder.checkpoint_due)
+
+        def draw(aligned: Aligned, _: Layer = "aligned") -> Image:
+            return aligned.render(size, framing.border)
+
+        def then(aligned: Aligned) -> None:
+            visuals.add(aligned, lambda: [aligned.frame.pixels, draw(aligned)])
+            _warn_if_out_of_view(folder, aligned, size)
+
+        frames = threads.ahead(session.separate(frames) if session else frames)
+        folder.write(frames, draw, ["aligned"], threads, then)
+        folder.keep_for_growth(session.state if session else dict)
+        visuals.plot()
+
+    if session and folder.extras.model:
+        session.model().write(folder.extras.model)
+    folder.tally.warn(*visuals.warnings)
+    written = counted(folder.tally.counts["frames"], "aligned frame")
+    return folder.finish(written, size, session.method.transform if session else None)
+
+
+def _cropped(
+    folder: Folder, first_pass: Iterable[Aligned], window: Size, frames: Iterable[Frame]
+) -> tuple[Size, Iterator[Aligned]]:
+    """The size that all aligned frames share, and the frames placed within it."""
+    footage, found, covering = folder.footage, {}, []
+    for aligned in folder.reporter.progress(first_pass, "Aligning", footage.source.count):
+        found[aligned.frame.number] = aligned.status, aligned.transform, aligned.pose
+        if aligned.status not in (Status.FAILED, Status.BLANK):
+            covering.append((aligned.transform, size_of(aligned.frame.pixels)))
+    transforms, sizes = zip(*covering or [(np.eye(3), window)], strict=True)
+    box = shared_box(np.array(transforms), window, sizes)
+    if not box.width:
+        raise InputError(
+            f"The frames of {footage.label} have no part in common to crop to. "
+            "Use --crop none, or fewer frames with --start and --end."
+        )
+
+    def place(frame: Frame) -> Aligned:
+        if frame.number not in found:
+            raise footage.changed()
+        status, transform, pose = found[frame.number]
+        return Aligned(frame, status, transform @ translation(box.x, box.y), pose)
+
+    return Size(int(box.width), int(box.height)), map(place, frames)
+
+
+def _warn_if_out_of_view(folder: Folder, aligned: Aligned, size: Size) -> None:
+    frame = size_of(aligned.frame.pixels)
+    if aligned.status == Status.MOVED and overlap(aligned.transform, size, frame) < _OUT_OF_VIEW:
+        folder.tally.warn(
+            f"The camera in {folder.footage.label} leaves the view that its frames are aligned to, "
+            "so some are mostly empty. To follow a camera that travels, use stabilize."
+        )

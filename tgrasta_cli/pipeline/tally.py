@@ -1,0 +1,69 @@
+"""Counting what became of a job's frames, and saying what the user should know of it."""
+
+from dataclasses import dataclass, field
+
+from tgrasta_cli.media.source import Source
+from tgrasta_cli.pipeline.job import Job, Outcome
+from tgrasta_cli.tracking.pose import FAILURES_BEFORE_A_CUT, Status
+
+WAY_OUT = "Give --roi a part with texture, or use --transform none if the camera does not move."
+
+
+@dataclass(slots=True)
+class Tally:
+    """All that a checkpoint has to remember for the job's outcome."""
+
+    counts: dict[str, int] = field(default_factory=dict)
+    losses: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failing: int = 0  # How many of the latest frames failed in a row.
+    before_cuts: int = 0  # Frames that failed only because a new shot had begun.
+
+    def __post_init__(self) -> None:
+        self.counts = dict.fromkeys(["frames", *map(str, Status)], 0) | self.counts
+
+    def add(self, status: str) -> None:
+        for key in ("frames", str(status)):
+            self.counts[key] = self.counts.get(key, 0) + 1
+        if status == Status.CUT:
+            self.before_cuts += min(self.failing, FAILURES_BEFORE_A_CUT)
+        self.failing = self.failing + 1 if status == Status.FAILED else 0
+
+    @property
+    def lost(self) -> int:
+        """How many frames could not be aligned, those that lead up to a cut aside."""
+        return self.counts[Status.FAILED] + self.counts[Status.BLANK] - self.before_cuts
+
+    @property
+    def unaligned(self) -> bool:
+        """Whether so many frames failed that the result is not whole. A blank one lacks nothing."""
+        return 0 < self.counts["frames"] <= 2 * (self.counts[Status.FAILED] - self.before_cuts)
+
+    def warn(self, *warnings: str) -> None:
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+
+    def hear(self, source: Source) -> None:
+        """Take in what the reader has had to say so far."""
+        self.losses = list(dict.fromkeys([*self.losses, *source.losses]))
+        self.warn(*source.warnings)
+
+    def outcome(self, job: Job, source: Source, written: str) -> Outcome:
+        self.hear(source)
+        unaligned = job.must_align and self.unaligned
+        said = [*self.losses, *sorted(self.warnings)]
+        if self.lost:
+            said.append(
+                f"{self.lost} of {counted(self.counts['frames'], 'frame')} could not be aligned, "
+                "being blank or unlike the rest." + (f" {WAY_OUT}" if unaligned else "")
+            )
+        return Outcome(
+            written=written,
+            counts=self.counts,
+            warnings=tuple(said),
+            damaged=bool(self.losses),
+            unaligned=unaligned,
+        )
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,35 @@
+"""The files that a job writes beside its main output: a table, a model, a preview and a plot."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from tgrasta_cli.media.output.staging import output_file
+from tgrasta_cli.pipeline.job import Job
+from tgrasta_cli.pipeline.resuming.receipt import ResumeCheck
+from tgrasta_cli.visualization.plot import check_plot
+
+
+class Extras:
+    """Staging paths for the ones that were asked for. They are published as `outputs` closes."""
+
+    def __init__(self, job: Job, outputs: ExitStack, resume: ResumeCheck) -> None:
+        def staged(path: Path | None, *, force: bool = False) -> Path | None:
+            if path is None:
+                return None
+            force = force or path in resume.replaced_extras
+            return outputs.enter_context(output_file(path, force=force, inputs=job.files_read))
+
+        self.model = staged(job.save_model, force=job.chained)
+        self.transforms = staged(job.transforms)
+        self.plot = staged(job.plot)
+        self.preview = staged(job.preview)
+
+
+def check_extras(job: Job) -> None:
+    """Refuse a preview or a plot that could not be written, before any work is done."""
+    if job.plot:
+        check_plot(job.plot)
+    if job.preview:
+        from tgrasta_cli.visualization.preview import check_preview
+
+        check_preview(job.preview)

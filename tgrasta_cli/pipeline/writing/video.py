@@ -1,0 +1,35 @@
+"""Opening a video that is to hold an input's frames."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.indexed import IndexedSource
+from tgrasta_cli.media.video.reader import VideoSource
+from tgrasta_cli.media.video.writer import VideoWriter
+from tgrasta_cli.settings import Encoding, Size
+
+# An encoder's output depends on how many threads it has, so this follows neither --threads nor
+# the machine. It is enough to keep up with the rest of a job.
+_ENCODER_THREADS = 4
+
+
+def video_of(
+    source: Source, path: Path, size: Size, encoding: Encoding, stamp: str | None = None
+) -> VideoWriter:
+    """A writer at the pace of the source."""
+    video = source if isinstance(source, VideoSource) else None
+    times = source.times if isinstance(source, IndexedSource) and not encoding.fps else None
+    if not video:
+        encoding = replace(encoding, fps=encoding.fps or source.fps)
+    elif encoding.fps and video.info.timed:
+        source.warnings.append(f"--fps was not used, as {source.label} has times of its own.")
+    return VideoWriter(
+        path,
+        size=size,
+        encoding=encoding,
+        source=video,
+        times=times,
+        threads=_ENCODER_THREADS,
+        stamp=stamp,
+    )

@@ -1,0 +1,115 @@
+"""The tracker's parameters.
+
+A *score* is `Alignment.score`; a *half window* is half the longer side of the window.
+"""
+
+import math
+from dataclasses import dataclass
+
+from tgrasta_cli.grasta.params import GrastaParams
+from tgrasta_cli.switch import switch
+
+
+@dataclass(frozen=True, slots=True)
+class TrackingParams:
+    grasta: GrastaParams = GrastaParams()
+
+    # The pixels that are fitted.
+    points: int = 2400
+    """Pixels sampled at each level. More are more exact, and slower."""
+    finest_points: int = 4000
+    """The same at the finest level, which sets the final accuracy."""
+    candidates: int = 5
+    """Pixels considered for each one sampled. More find stronger edges, and more noise."""
+    trained_candidates: int = switch(20, off=5)
+    """The same at the finest level of a mean of frames, which has less noise."""
+    flat_patch: float = switch(0.25, off=1e6)
+    """Share of the mean texture under which a patch gets few points. Lower spreads them more."""
+    min_visible: float = 0.15
+    """Share of the points that a fit needs. Lower survives less overlap, and fits by chance."""
+    contrast_floor: float = 0.25
+    """Share of the mean contrast added to the local one. Lower lifts faint texture, and noise."""
+    blank_detail: float = 3.5
+    """Grey levels of detail in a blank frame. Higher skips fades, and faint scenes."""
+    border_tolerance: float = switch(0.03, off=-1.0)
+    """Share of the grey range within which a border is flat. Higher takes in dark scenery."""
+    unoccluded_agreement: float = switch(0.85, off=-1.0)
+    """A patch's agreement with the background, against the best quarter's. Higher fits on less."""
+    roi_margin: float = 0.6
+    """Windows to each side in which an object is first looked for. Higher is slower."""
+
+    # Fitting a frame to a reference.
+    correlate_start: bool = True
+    """Shift τ⁰ to the peak of a correlation. It costs a little, and finds large shifts."""
+    near_turns: tuple[float, ...] = switch((5, 10), off=())
+    """Degrees to each side tried after a poor fit. The fit makes up half of each gap."""
+    wide_turns: tuple[float, ...] = switch((15, 21, 27), off=())
+    """Degrees tried before a frame is given up. More are slower on frames that fail."""
+    wide_zooms: tuple[float, ...] = switch((0.12, -0.11, 0.26, -0.21), off=())
+    """Changes of scale tried likewise."""
+    coarse_parameters: tuple[int, ...] = switch((4, 6), off=())
+    """Parameters fitted at the coarsest levels. With more, a thumbnail's fit can jump."""
+    coarse_levels: int = 2
+    """Levels that do not count toward the score, since thumbnails match by chance."""
+    min_level_score: float = switch(0.15, off=-1.0)
+    """Score under which a level is taken for noise. Higher suits blur, and loses faint detail."""
+    max_stretch: float = switch(1.6, off=math.inf)
+    """Factor by which a fit may stretch its start. A window that collapses fits anything."""
+    same_place: float = switch(0.25, off=0.0)
+    """Pixels within which a second start is dropped as a repeat. Higher is quicker."""
+    trusted_score: float = 0.3
+    """Score from which a fit is believed. Unrelated pictures reach about 0.1."""
+    good_enough: float = 0.85
+    """Share of the usual score at which no other start is tried. Higher is safer, and slower."""
+    score_memory: float = 0.05
+    """Weight of each frame in the usual score. Higher gets used to poor fits sooner."""
+
+    # Training.
+    rank_one_rounds: int = switch(6, off=0)
+    """Rounds of alignment to the mean. Fewer leave misalignment for a higher rank to learn."""
+    rank_one_shift: float = 0.15
+    """Mean movement in pixels at which those rounds stop. Lower is slower."""
+    max_auto_rank: int = 8
+    """The highest rank that is chosen unasked. Higher fits more kinds of light, and is slower."""
+    frames_per_dimension: int = 4
+    """Frames needed for each dimension. With fewer, a dimension memorizes a frame."""
+    min_energy: float = 0.1
+    """Share of the residual that a dimension must explain. Lower gives a higher rank."""
+    max_offset: float = 0.5
+    """Half windows that a training frame may lie from its start. Higher leaves less overlap."""
+    max_mean_offset: float = switch(0.4, off=math.inf)
+    """Half windows from the first frame to the mean, past which the first sets the view."""
+    second_reference: bool = True
+    """Start again from the middle frame if few match the first. It doubles the first round."""
+    stationary_occluder: bool = True
+    """Hold still surroundings, where aligning on someone before a fixed camera would shake them."""
+    textureless_share: float = switch(0.75, off=1.0)
+    """Share of a frame without texture from which the camera counts as still. Lower is bolder."""
+
+    # Keyframes and recovery.
+    keyframes: int = 24
+    """Keyframes kept. More undo drift over a longer tour, and take memory."""
+    relocalize_in: int = switch(4, off=0)
+    """Recent keyframes searched for a lost frame. More are slower at each cut."""
+    leave_overlap: float = 0.7
+    """Overlap under which a keyframe is left. Higher opens more of them, which adds drift."""
+    return_overlap: float = 0.75
+    """Overlap needed to return to one. The gap to `leave_overlap` keeps shake from switching."""
+    parallax_overlap: float = switch(0.92, off=0.0)
+    """Overlap under which a keyframe is also left if the score is weak, as under parallax."""
+    weak_score: float = 0.55
+    """That score. Higher opens more keyframes."""
+    score_margin: float = 0.12
+    """Score by which a fit is clearly better than another, or than `weak_score`."""
+    revisit_every: int = switch(4, off=10**9)
+    """Frames between searches for the best-known keyframe. Fewer undo drift sooner, at a cost."""
+    revisit_nearest: bool = True
+    """On leaving a keyframe, try the nearest other. It saves opening one, and the drift of that."""
+    link_frames: bool = True
+    """Place a frame that fits no keyframe by the frame before. It survives blur, and may drift."""
+    refine_below: float = switch(0.85, off=0.0)
+    """Score under which the step between frames gets a fit of its own. Higher is slower."""
+    max_refinement: float = switch(0.01, off=math.inf)
+    """Half windows by which that fit may change the step. Higher may follow a moving object."""
+    max_jump: float = switch(0.4, off=math.inf)
+    """Half windows that an object moves without a clearly better fit. Higher finds look-alikes."""

@@ -1,0 +1,125 @@
+"""A reference: the union of L subspaces, coarse to fine, that frames are aligned to."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Floats, Matrix
+from tgrasta_cli.geometry.groups import distance
+from tgrasta_cli.grasta.alignment import Alignment
+from tgrasta_cli.grasta.online import align_online
+from tgrasta_cli.tracking.layout import Layout
+from tgrasta_cli.tracking.level import Level
+from tgrasta_cli.tracking.occlusion import UNOCCLUDED, unoccluded_patches
+from tgrasta_cli.tracking.pyramid import Pyramid, View
+from tgrasta_cli.tracking.search import Search, propose_starts
+
+
+class Match(NamedTuple):
+    """Where a frame lies in a reference."""
+
+    transform: Matrix
+    score: float = 0.0
+    trusted: bool = False
+    unoccluded: Flags = UNOCCLUDED
+    stages: Sequence[tuple[Alignment, Callable[[], None]]] = ()  # As `align_online` yields them.
+
+
+@dataclass(slots=True)
+class Reference:
+    layout: Layout
+    levels: list[Level]
+    weights: Floats  # Of the coarsest subspace, for the last frame learned: how it looks now.
+    usual_score: float = 0.9
+    frames: int = 0  # How many it has learned from.
+
+    @classmethod
+    def of_mean(
+        cls,
+        views: Sequence[View],
+        layout: Layout,
+        levels: slice = slice(None),
+        unoccluded: Flags = UNOCCLUDED,
+    ) -> Self:
+        """A reference of rank one, from `views` that are aligned already."""
+        made = [Level.of_mean(views, layout, *it, unoccluded) for it in layout.levels()[levels]]
+        return cls(layout, made, np.ones(1, np.float32))
+
+    @property
+    def good_score(self) -> float:
+        """The score at which no other start would do much better."""
+        return self.layout.params.good_enough * self.usual_score
+
+    def locate(
+        self,
+        pyramid: Pyramid,
+        guesses: Sequence[Matrix],
+        search: Search = Search.NORMAL,
+        unoccluded: Flags = UNOCCLUDED,
+    ) -> Match:
+        """Align a frame, trying one start after another until it fits about as well as usual.
+
+        Args:
+            pyramid: The frame.
+            guesses: Transforms to search from, likeliest first.
+            search: How many starts to make of them.
+            unoccluded: The patches that showed the background when last seen.
+        """
+        best, params = Match(guesses[0]), self.layout.params
+        for start in propose_starts(self.levels[0], self.weights, pyramid, guesses, search, params):
+            match = self.refine(pyramid, start, unoccluded, best)
+            best = max(best, match, key=lambda match: match.score)
+            if best.score >= self.good_score:
+                break
+        return best
+
+    def refine(
+        self,
+        pyramid: Pyramid,
+        start: Matrix,
+        unoccluded: Flags = UNOCCLUDED,
+        best: Match | None = None,
+    ) -> Match:
+        """Align a frame from one `start`, unless that only leads to the `best` match again."""
+        params, undo = self.layout.params, np.linalg.inv(start)
+        transform, stages, found = start, [], unoccluded
+        # Lazy, so that each level leaves out what the one before it found to be occluded.
+        images = (level.image(pyramid, params, unoccluded & found) for level in self.levels)
+        subspaces = (level.subspace for level in self.levels)
+        for index, stage in enumerate(align_online(subspaces, images, start, params.grasta)):
+            level, (aligned, _) = self.levels[index], stage
+            if aligned.score < params.min_level_score:
+                break
+            if _is_deformed(undo @ aligned.tau, params.max_stretch):
+                break
+            transform = aligned.tau
+            if best and index < len(best.stages):
+                apart = distance(best.stages[index][0].tau, transform)
+                if apart < params.same_place * level.pixel_size:
+                    return best
+            stages.append(stage)
+            if len(stages) >= params.coarse_levels:
+                pictures = aligned.warped.pixels, aligned.background
+                found = unoccluded_patches(*pictures, level.patches, params.unoccluded_agreement)
+        fine = stages[min(params.coarse_levels, len(self.levels) - 1) :]
+        score = max((aligned.score for aligned, _ in fine), default=0.0)
+        return Match(transform, score, score >= params.trusted_score, found, stages)
+
+    def learn(self, match: Match) -> None:
+        """Take the geodesic steps of a `match` that was accepted."""
+        for _, step in match.stages:
+            step()
+        if match.stages:
+            self.weights = match.stages[0][0].fit.weights
+            self.usual_score += self.layout.params.score_memory * (match.score - self.usual_score)
+            self.frames += 1
+
+
+def _is_deformed(change: Matrix, most: float) -> bool:
+    (a, b, _), (c, d, _), (tilt_x, tilt_y, _) = (change / change[2, 2]).tolist()
+    scale, stretch = math.hypot(a + d, c - b) / 2, math.hypot(a - d, c + b) / 2
+    stretch += math.hypot(tilt_x, tilt_y)
+    return not 1 / most < scale - stretch <= scale + stretch < most

@@ -1,0 +1,94 @@
+"""A tracker as plain arrays, for models and checkpoints. The keys here are a stored format."""
+
+import numpy as np
+
+from tgrasta_cli.arrays import State, nested, numbered, part
+from tgrasta_cli.grasta.step_size import StepSize
+from tgrasta_cli.grasta.subspace import Subspace
+from tgrasta_cli.tracking.camera import History
+from tgrasta_cli.tracking.keyframes import Keyframe, KeyframeStore
+from tgrasta_cli.tracking.layout import Layout
+from tgrasta_cli.tracking.level import Level
+from tgrasta_cli.tracking.pyramid import Pyramid, View
+from tgrasta_cli.tracking.reference import Reference
+from tgrasta_cli.tracking.tracker import Tracker
+
+
+def tracker_state(tracker: Tracker, *, history: bool) -> State:
+    """What a tracker has learned. With its `history`, it can carry on from the very next frame."""
+    state: State = {"opened": np.array(tracker.store.added), "bare": np.array(tracker.textureless)}
+    for index, keyframe in enumerate(tracker.store.keyframes):
+        state |= nested(f"view{index}", _keyframe_state(keyframe))
+    return state | nested("trail", _history_state(tracker.history) if history else {})
+
+
+def restore_tracker(tracker: Tracker, state: State) -> None:
+    """Give a new `tracker` the `state` of an earlier one."""
+    keyframes = [_keyframe(stored, tracker.layout) for stored in numbered("view", state)]
+    tracker.store = KeyframeStore(keyframes, int(state["opened"]))
+    tracker.textureless = bool(state["bare"])
+    stored = part("trail", state)
+    tracker.history = _history(stored) if stored else History()
+
+
+def _keyframe_state(keyframe: Keyframe) -> State:
+    reference = keyframe.reference
+    state: State = {
+        "number": np.array(keyframe.number),
+        "scene": np.array(keyframe.scene),
+        "anchor": keyframe.anchor,
+        "weights": reference.weights,
+        "usual": np.array(reference.usual_score),
+        "frames": np.array(reference.frames),
+    }
+    for index, level in enumerate(reference.levels):
+        rate = level.subspace.step_size
+        stored = {
+            "pitch": np.array(level.pixel_size),
+            "points": level.points,
+            "basis": level.subspace.basis,
+            "tangent": level.subspace.tangent,
+            "pace": np.array([rate.steps, rate.level, rate.counter]),
+        }
+        if rate.last_gradient is not None:
+            stored["gradient"] = rate.last_gradient
+        state |= nested(f"subspace{index}", stored)
+    return state
+
+
+def _keyframe(state: State, layout: Layout) -> Keyframe:
+    levels = []
+    for (octave, count), stored in zip(layout.levels(), numbered("subspace", state), strict=True):
+        points, basis, tangent = (stored[name] for name in ("points", "basis", "tangent"))
+        # The kernels check no bounds.
+        if len(points) != 2 or not points.shape[1] == basis.shape[1] == tangent.shape[1]:
+            raise ValueError("a subspace's arrays differ in length")
+        steps, level, counter = stored["pace"].tolist()
+        rate = StepSize(layout.method.step, int(steps), int(level), counter, stored.get("gradient"))
+        subspace = Subspace(basis, tangent, rate)
+        levels.append(Level(octave, float(stored["pitch"]), count, points, subspace))
+    usual_score, frames = float(state["usual"]), int(state["frames"])
+    reference = Reference(layout, levels, state["weights"], usual_score, frames)
+    return Keyframe(int(state["number"]), int(state["scene"]), state["anchor"], reference)
+
+
+def _history_state(history: History) -> State:
+    state: State = {"clear": history.unoccluded, "strangers": np.array(history.lost_frames)}
+    if history.transform is not None:
+        state["transform"] = history.transform
+    if history.previous is not None:
+        pyramid, state["home"] = history.previous
+        state |= nested("texture", {str(k): value for k, value in pyramid.textures.items()})
+        state |= nested("from_frame", {str(k): value for k, value in pyramid.from_frame.items()})
+    return state
+
+
+def _history(state: State) -> History:
+    previous = None
+    if "home" in state:
+        textures, from_frame = (
+            {int(octave): value for octave, value in part(name, state).items()}
+            for name in ("texture", "from_frame")
+        )
+        previous = View(Pyramid(textures, from_frame, blank=False), state["home"])
+    return History(state.get("transform"), previous, state["clear"], int(state["strangers"]))

@@ -1,0 +1,96 @@
+"""Local contrast: each pixel's departure from its neighbours, over how much they all depart.
+
+It looks the same under any smooth change of light, and it gives a faint wall as much weight in a
+fit as a bright coat.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from tgrasta_cli.arrays import Floats, Image
+from tgrasta_cli.jit import kernel
+
+Texture = NDArray[np.int8]
+
+UNUSABLE = -128
+"""The value of a texture's pixels that take no part in a fit."""
+
+_REACH = 3  # Pixels on each side that count as neighbours.
+_SPAN = 2 * _REACH + 1
+_GAIN = 30  # Leaves room in eight bits for four times the local contrast.
+_PROBED_ROWS = 64
+_SOLID = 0.8  # The least weight of a usable pixel.
+
+
+def local_contrast(grey: Image, weight: Image | None, floor: float) -> Texture:
+    """A picture's texture.
+
+    `weight` falls from 1 to 0 where the picture is unusable, and `grey` comes multiplied by it.
+    `floor` is `TrackingParams.contrast_floor`.
+    """
+    if weight is not None:
+        # Filling gaps from their surroundings keeps their edges out of the texture.
+        around = cv2.blur(grey, (_SPAN, _SPAN)) / (cv2.blur(weight, (_SPAN, _SPAN)) + 1e-6)
+        grey = grey + (1 - weight) * around
+    texture = _normalize(grey, np.float32(floor * _mean_contrast(grey) + 1e-20))
+    if weight is not None:
+        texture[weight < _SOLID] = UNUSABLE
+    return texture
+
+
+def _mean_contrast(grey: Image) -> float:
+    """Estimated from the differences between diagonal neighbours in a few rows."""
+    stride = 1 + len(grey) // _PROBED_ROWS
+    if min(grey.shape) <= 2:
+        return 0.0
+    return cv2.mean(cv2.absdiff(grey[2::stride, 2:], grey[:-2:stride, :-2]))[0] / 2
+
+
+@kernel
+def _normalize(grey: Image, floor: np.float32) -> Texture:
+    """Two sliding windows in one pass down the picture, so that all work stays in the cache."""
+    height, width = grey.shape
+    texture = np.empty((height, width), np.int8)
+    details = np.zeros((_SPAN + 1, width), np.float32)  # A ring of the latest rows.
+    grey_sums = np.zeros(width + 2 * _REACH, np.float32)
+    detail_sums = np.zeros(width + 2 * _REACH, np.float32)
+    greys, magnitudes = grey_sums[_REACH:], detail_sums[_REACH:]
+    mean, most = np.empty(width, np.float32), np.float32(127)
+    for y in range(-_REACH - _SPAN, height + _REACH):
+        entering = grey[min(max(y + _REACH, 0), height - 1)]
+        leaving = grey[min(max(y - _REACH - 1, 0), height - 1)]
+        full = np.float32(y >= -_REACH)
+        for x in range(width):
+            greys[x] += np.float32(entering[x]) - full * np.float32(leaving[x])
+        if y < -_REACH:
+            continue
+        _slide(grey_sums, mean)
+        row = grey[min(max(y, 0), height - 1)]
+        newest, oldest = details[y % (_SPAN + 1)], details[(y - _SPAN) % (_SPAN + 1)]
+        for x in range(width):
+            newest[x] = np.float32(row[x]) - mean[x]
+        for x in range(width):
+            magnitudes[x] += abs(newest[x]) - abs(oldest[x])
+        if y < _REACH:
+            continue
+        _slide(detail_sums, mean)
+        detail, out = details[(y - _REACH) % (_SPAN + 1)], texture[y - _REACH]
+        for x in range(width):
+            value = np.float32(_GAIN) * detail[x] / (mean[x] + floor)
+            out[x] = np.int32(np.rint(value if abs(value) < most else np.copysign(most, value)))
+    return texture
+
+
+@kernel
+def _slide(column_sums: Floats, mean: Floats) -> None:
+    """The mean of each pixel's neighbourhood, from a row of column sums with room at both ends."""
+    width = len(mean)
+    for x in range(_REACH):
+        column_sums[x] = column_sums[_REACH]
+        column_sums[_REACH + width + x] = column_sums[_REACH + width - 1]
+    for x in range(width):
+        total = np.float32(0)
+        for near in range(_SPAN):
+            total += column_sums[x + near]
+        mean[x] = total * np.float32(1 / _SPAN**2)

@@ -1,0 +1,158 @@
+"""Aligning frames one by one, and learning from each that fits."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tgrasta_cli.arrays import Flags, Image, Matrix
+from tgrasta_cli.geometry.groups import distance, unit_to_pixels
+from tgrasta_cli.geometry.maps import size_of
+from tgrasta_cli.settings import Box, Method
+from tgrasta_cli.tracking.camera import CameraSearch, History, Located
+from tgrasta_cli.tracking.keyframes import KeyframeStore
+from tgrasta_cli.tracking.layout import Layout
+from tgrasta_cli.tracking.params import TrackingParams
+from tgrasta_cli.tracking.pose import Pose, Status
+from tgrasta_cli.tracking.pyramid import Pyramid, View
+from tgrasta_cli.tracking.reference import Match, Reference
+from tgrasta_cli.tracking.search import Search
+from tgrasta_cli.tracking.textureless import is_textureless, thumbnail
+from tgrasta_cli.tracking.training import train_reference
+from tgrasta_cli.tracking.window import Window
+
+
+class Tracker:
+    """Follows a window, or the camera, through a sequence of frames.
+
+    Args:
+        window: The canonical frame.
+        method: The user's choice of group, rank, mode and step rule.
+        ignore: Frame pixels to leave out.
+        exact_steps: Measure `Pose.step` against the frame before wherever the keyframe fits
+            weakly. That costs a second fit, and is what smoothing a travelling camera needs.
+        params: Everything else.
+    """
+
+    def __init__(
+        self,
+        window: Window,
+        method: Method,
+        *,
+        ignore: Flags | None = None,
+        exact_steps: bool = False,
+        params: TrackingParams = TrackingParams(),
+    ) -> None:
+        group = method.transform or window.default_group
+        self.window, self.layout = (
+            window,
+            Layout(window.size, window.octaves, group, method, params),
+        )
+        self.store, self.history = KeyframeStore(), History()
+        self.textureless = False
+        self._ignore, self._exact_steps = ignore, exact_steps
+        self._to_pixels = unit_to_pixels(window.size)
+        self._to_unit = np.linalg.inv(self._to_pixels)
+
+    def train(
+        self,
+        samples: Iterable[tuple[Image, Box | None]],
+        *,
+        pinned: bool = False,
+        may_be_textureless: bool = False,
+    ) -> list[Pose]:
+        """Learn the first keyframe by Algorithm 1, and return the samples' poses.
+
+        Args:
+            samples: Frames, each with any box that a detector found in it.
+            pinned: Keep the window where it is in the first sample, not where it is on average.
+            may_be_textureless: If the scene has no texture, take the camera to be still.
+        """
+        frames, thumbnails = [], []
+        for image, box in samples:
+            start = self.window.start(size_of(image), box)
+            frames.append(View(self._pyramid(image, start, bool(box or self.window.roi)), start))
+            if may_be_textureless:
+                thumbnails.append(thumbnail(image))
+        self.textureless = is_textureless(thumbnails, self.layout.params)
+        if self.textureless:
+            return [self._pose(Status.OK, Match(frame.transform)) for frame in frames]
+        matches: list[Match] = []
+        if textured := [frame for frame in frames if not frame.pyramid.blank]:
+            reference, matches = train_reference(textured, self.layout, pinned=pinned)
+            self.store.add(reference)
+        remaining, poses = iter(matches), []
+        for frame in frames:
+            if frame.pyramid.blank:
+                poses.append(self._pose(Status.BLANK, Match(frame.transform)))
+            elif self._accepts(match := next(remaining)):
+                poses.append(self._pose(Status.OK, match))
+            else:
+                poses.append(self._pose(Status.FAILED, Match(frame.transform)))
+        return poses
+
+    def track(self, image: Image, box: Box | None = None) -> Pose:
+        """Align the next `image` by Algorithm 3 or 4. A `box` is a guess at the window in it."""
+        start, history = self.window.start(size_of(image), box), self.history
+        if self.textureless:
+            return self._pose(Status.OK, Match(start))
+        last = start if box or history.transform is None else history.transform
+        is_object = bool(box or self.window.roi)
+        frame = View(self._pyramid(image, last if is_object else start, is_object), start)
+        if frame.pyramid.blank:
+            history.lost_frames = 0
+            return self._pose(Status.BLANK, Match(last))
+        if not self.store.keyframes:
+            self.store.add(Reference.of_mean([frame], self.layout))
+        if is_object:
+            status, match, step = self._find_object(image, frame, last)
+        else:
+            search = CameraSearch(self.layout, self.store, history, frame, last)
+            status, match, step = search.run(exact_step=self._exact_steps)
+            history.previous = frame
+        if status.aligned:
+            if self.layout.learns:
+                self.store.current.reference.learn(match)
+            self.history = History(match.transform, history.previous, match.unoccluded)
+        return self._pose(status, match, step)
+
+    def _find_object(self, image: Image, frame: View, last: Matrix) -> Located:
+        reference, params = self.store.current.reference, self.layout.params
+        guesses = [last, frame.transform]
+
+        def likelier(found: Match, stayed: Match) -> Match:
+            """A small window has look-alikes, so it moves far only to a clearly better place."""
+            needed = stayed.score
+            if distance(last, found.transform) > params.max_jump:
+                least = reference.good_score if stayed.trusted else params.weak_score
+                needed = max(needed + params.score_margin, least)
+            return found if found.score > needed else stayed
+
+        pyramid = frame.pyramid
+        match = likelier(reference.locate(pyramid, guesses), reference.refine(pyramid, last))
+        if not self._accepts(match):
+            pyramid = self._pyramid(image, last, cropped=False)
+            match = likelier(reference.locate(pyramid, guesses, Search.WIDE), match)
+        if not self._accepts(match):
+            return Located(Status.FAILED, Match(last), np.eye(3))
+        return Located(Status.OK, match, self.history.step_to(match))
+
+    def _pose(self, status: Status, match: Match, step: Matrix | None = None) -> Pose:
+        current = self.store.current if self.store.keyframes else None
+        anchor = current.anchor if current else np.eye(3)
+        return Pose(
+            transform=match.transform @ np.linalg.inv(anchor) @ self._to_unit,
+            step=np.eye(3) if step is None else step,
+            status=status,
+            score=match.score,
+            scene=current.scene if current else 0,
+            keyframe=current.number if current else 0,
+            anchor=self._to_pixels @ anchor @ self._to_unit,
+        )
+
+    def _pyramid(self, image: Image, transform: Matrix, cropped: bool) -> Pyramid:
+        params = self.layout.params
+        return self.window.pyramid(image, transform, self._ignore, params, cropped=cropped)
+
+    def _accepts(self, match: Match) -> bool:
+        """Plain GRASTA moves nothing, so it has no alignment that could fail."""
+        return match.trusted or self.layout.group == "none"
