@@ -324,3 +324,17 @@ def test_captions_in_every_corner_do_not_pass_for_a_still_camera():
         for place in ((2, 14), (140, 14), (2, 146), (140, 146)):
             cv2.putText(frame, "12:45 CAM", place, cv2.FONT_HERSHEY_PLAIN, 0.8, 255)
     assert errors(cameras, tracked(frames)).max() < 0.2
+
+
+@pytest.mark.parametrize("change", ["cut", "pan"])
+def test_a_new_keyframe_grows_to_the_rank_that_was_asked_for(change):
+    wide, cameras = ground(0, (700, 350)), shaky(12)
+    if change == "pan":
+        cameras += [camera(x) for x in range(0, 150, 15)]
+    later = [matrix @ np.linalg.solve(camera(), cameras[-1]) for matrix in shaky(15, shift=2)]
+    tracker = trained(filmed(wide, cameras[:12]), rank=4)
+    frames = filmed(wide, cameras) + filmed(wide if change == "pan" else ground(1), later)
+    poses = [tracker.track(frame) for frame in frames]
+    assert poses[-1].keyframe > 0
+    assert {len(basis) for basis in bases(tracker)} == {4}
+    assert errors(later[-8:], poses[-8:]).max() < 0.1

@@ -9,7 +9,8 @@ import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.geometry.jacobian import linearize
-from tgrasta_cli.grasta.alignment import Linearize, Warped
+from tgrasta_cli.grasta.admm import Fit
+from tgrasta_cli.grasta.alignment import Alignment, Linearize, Warped
 from tgrasta_cli.grasta.grassmann import orthonormal
 from tgrasta_cli.grasta.step_size import StepSize
 from tgrasta_cli.grasta.subspace import Subspace
@@ -83,6 +84,18 @@ class Level:
             return Warped(tau, pixels, jacobian, visible, usable, self.pixel_size)
 
         return warped
+
+    def add_dimension(self, aligned: Alignment) -> None:
+        """Raise the rank by one, along a frame's residual."""
+        subspace, residual = self.subspace, clipped_outliers(aligned.warped, aligned.fit)
+        residual -= subspace.tangent @ residual @ subspace.tangent
+        subspace.basis = orthonormal(np.vstack([subspace.basis, residual]))
+
+
+def clipped_outliers(warped: Warped, fit: Fit) -> Floats:
+    """A fit's e, limited so that one passer-by cannot make a dimension."""
+    limit = 2 * np.median(np.abs(fit.outliers[warped.usable]))
+    return np.clip(fit.outliers, -limit, limit)
 
 
 def _grid(window: Size, octave: int, most: int) -> Floats:

@@ -110,10 +110,15 @@ class Reference:
 
     def learn(self, match: Match) -> None:
         """Take the geodesic steps of a `match` that was accepted."""
-        for _, step in match.stages:
+        for level, (aligned, step) in zip(self.levels, match.stages, strict=False):
             step()
+            # A reference that began as one frame grows to the rank that was asked for.
+            if len(level.subspace.basis) < (self.layout.method.rank or 1):
+                level.add_dimension(aligned)
         if match.stages:
-            self.weights = match.stages[0][0].fit.weights
+            weights = match.stages[0][0].fit.weights
+            self.weights = np.zeros(len(self.levels[0].subspace.basis), np.float32)
+            self.weights[: len(weights)] = weights
             self.usual_score += self.layout.params.score_memory * (match.score - self.usual_score)
             self.frames += 1
 

@@ -13,6 +13,7 @@ from tgrasta_cli.grasta.batch import align_batch
 from tgrasta_cli.grasta.grassmann import orthonormal
 from tgrasta_cli.grasta.subspace import Subspace
 from tgrasta_cli.tracking.layout import Layout
+from tgrasta_cli.tracking.level import clipped_outliers
 from tgrasta_cli.tracking.pyramid import View
 from tgrasta_cli.tracking.reference import Match, Reference
 from tgrasta_cli.tracking.search import Search
@@ -133,9 +134,7 @@ def _raise_rank(subspace: Subspace, frames: Sequence[Warped | None], layout: Lay
     rows = []
     for warped in filter(None, frames):
         fit = admm(subspace.basis, warped.pixels, warped.jacobian, warped.usable, params.grasta)
-        # Clipped, so that one passer-by cannot make a dimension.
-        limit = 2 * np.median(np.abs(fit.outliers[warped.usable]))
-        rows.append(np.clip(fit.outliers, -limit, limit))
+        rows.append(clipped_outliers(warped, fit))
     if len(rows) < 2:
         return
     residuals = np.array(rows)
