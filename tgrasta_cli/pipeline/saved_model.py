@@ -61,14 +61,22 @@ class SavedModel:
 
     def method_for(self, wanted: Method, path: Path) -> Method:
         """The method, with what the model has settled. Its subspaces are built for that."""
-        for name in _SETTLED:
-            given, kept = getattr(wanted, name), getattr(self.method, name)
+        settled = self._settled()
+        if self.textureless:  # Its "none" was a finding about those frames, not a choice.
+            del settled["transform"]
+        for name, kept in settled.items():
+            given = getattr(wanted, name)
             if given not in (None, kept):
                 raise InputError(
                     f"{path} was trained with {flag(name)} {kept or 'auto'}, not {given}. "
                     f"Leave out {flag(name)}, or train a model with it."
                 )
-        return replace(wanted, **self._settled())
+        return replace(wanted, **settled)
+
+    @property
+    def textureless(self) -> bool:
+        """Whether its tracker had nothing to align on."""
+        return bool(self.state.get("tracker.bare"))
 
     def _settled(self) -> dict[str, Any]:
         return {name: getattr(self.method, name) for name in _SETTLED}

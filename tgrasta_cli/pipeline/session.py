@@ -60,7 +60,9 @@ class Session:
         self.tracker = Tracker(window, method, ignore=ignore, exact_steps=exact, params=tracking)
         self.method = replace(method, transform=self.tracker.layout.group)
         needs_background = command in ("train", "separate")
-        self._may_be_textureless = needs_background and method.may_be_still and not footage.boxes
+        # A model without texture must not decide for this input, which is judged afresh.
+        check = needs_background or bool(self._saved and self._saved.textureless)
+        self._may_be_textureless = check and method.may_be_still and not footage.boxes
         self.separator = None
         if needs_background or settings.framing.border == "background":
             self.separator = Separator(
@@ -83,12 +85,8 @@ class Session:
         if self._saved and self._path:
             with intact(self._path):
                 self.restore(self._saved.state)
-            if self.tracker.textureless:
-                self._reporter.notice(
-                    f"{self._path} is of a bare backdrop with nothing to align on, so the camera "
-                    "is taken to be still. Leave out --model to align even so."
-                )
-            if not separator or part("scene", self._saved.state):
+            separator = None if part("scene", self._saved.state) else separator
+            if not (separator or self._saved.textureless):
                 return []
         # A set of images, or a model that will learn no more, is sampled from end to end.
         whole = self.method.mode != "online" or (self._command == "align" and not footage.timed)
@@ -117,7 +115,8 @@ class Session:
     def train_tracker(self, frames: Iterable[Frame]) -> dict[int, Pose]:
         """Train the tracker alone on `frames`, and give their poses by frame number."""
         footage = self._footage
-        if self._saved:  # A frozen copy only has to say where they lie, for the separator.
+        if self._saved and not self._saved.textureless:
+            # A frozen copy only has to say where they lie, for the separator.
             copy = Tracker(
                 footage.window, replace(self.method, mode="trained"), ignore=footage.ignore
             )
@@ -135,9 +134,9 @@ class Session:
         )
         if self.tracker.textureless and self.method.transform != "none":
             self.method = replace(self.method, transform="none")
-            self._reporter.notice(
-                f"{footage.label} has a bare backdrop with nothing to align on, so its camera is "
-                "taken to be still. Give --transform to align it even so."
+            footage.source.warnings.append(
+                f"{footage.label} has no texture to align on, so its camera is taken to be still. "
+                "Give --transform to align it even so."
             )
         return dict(zip(numbers, poses, strict=True))
 
