@@ -64,7 +64,7 @@ def test_no_frames_give_no_results():
         ([np.zeros((9, 9), np.int64)], {}, "Frame 1 is int64"),
         ([np.zeros((9, 9, 2), np.uint8)], {}, r"shape \(9, 9, 2\)"),
         ([np.zeros((9, 9), np.uint8), np.zeros((9, 8), np.uint8)], {}, "Frame 2 has shape"),
-        ([], {"transform": "rigid"}, "must be one of"),
+        ([], {"transform": "rigid"}, "^transform must be one of"),
         ([], {"fps": 0}, "fps must be"),
     ],
 )

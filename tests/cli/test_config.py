@@ -4,7 +4,9 @@ import shlex
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from tgrasta_cli.cli.commands import tgrasta
 from tgrasta_cli.settings import Box, Encoding, Framing, Masking, Method, Pictures, Position, Size
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version_1.toml"
@@ -122,3 +124,13 @@ def test_the_commands_that_a_sample_shows_are_accepted(invoke, sample):
     for line in lines:
         result = invoke(line.replace(sample.name, shlex.quote(str(sample))))
         assert result.exit_code == 0, result.stderr
+
+
+@pytest.mark.parametrize(
+    "text", ["rank = " + "[" * 5000 + "]" * 5000, "version." + "a." * 990 + "b = 1"]
+)
+def test_deep_nesting_is_one_clear_error(configure, tmp_path, text):
+    configure(text)
+    result = CliRunner().invoke(tgrasta, ["align", "a", "--config", str(tmp_path / "c.toml")])
+    assert result.exit_code == 2
+    assert "c.toml" in result.stderr

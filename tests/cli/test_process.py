@@ -33,7 +33,7 @@ def test_a_job_ends_with_one_line_and_a_status(tmp_path, order, status, last_lin
 
 
 @in_turn_and_in_a_pool
-def test_verbose_shows_traces_and_chatter(tmp_path, jobs):
+def test_verbose_shows_traces_and_library_logs(tmp_path, jobs):
     done = run(tmp_path, "align", *write_inputs(tmp_path, a="crash", b=""), "-v", f"--jobs={jobs}")
     assert all(words in done.stderr for words in ("Traceback", "library warning", "library log"))
 

@@ -174,3 +174,17 @@ def test_windows_tell_apart_images_of_one_stem(path):
 def test_bad_windows_are_explained(path, rows, message):
     with pytest.raises(InputError, match=message):
         windows(path, rows).box_for("a")
+
+
+@pytest.mark.parametrize("later", ["c,1,2,30,40,", 'c,1,2,30,40,"blurred'])
+def test_an_unclosed_quote_is_refused_on_its_own_line(path, later):
+    rows = f'a,1,2,30,40,\nb,1,2,30,40,"dark\n{later}\nd,1,2,30,40,\n'
+    with pytest.raises(InputError, match="line 3: a quotation mark is never closed"):
+        windows(path, rows, "name,x,y,width,height,note")
+
+
+def test_a_quoted_cell_may_hold_several_lines(path):
+    table = windows(
+        path, 'a,1,2,30,40,"dark,\nand soft"\nb,5,6,7,8,\n', "name,x,y,width,height,note"
+    )
+    assert table.boxes == [(1, 2, 30, 40), (5, 6, 7, 8)]

@@ -1,14 +1,17 @@
 import errno
+import multiprocessing
 import signal
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
-from tests.pipeline.stand_in import wait_until, work, write_inputs
+from tests.pipeline.stand_in import busy_processes, wait_until, work, write_inputs
 from tgrasta_cli.errors import UsageError
-from tgrasta_cli.pipeline.job import Job, Outcome
+from tgrasta_cli.pipeline.job import Job, Outcome, Silent
 from tgrasta_cli.pipeline.running import pool
 from tgrasta_cli.pipeline.running.result import Failure, Result, exit_status
 from tgrasta_cli.pipeline.running.signals import Interrupted, unwind_on_signals
@@ -30,6 +33,18 @@ def test_a_worker_that_dies_fails_only_its_own_job(tmp_path):
         "done",
     ]
     assert "died (signal 9)" in results["a"].ending.message
+
+
+def test_the_standard_pool_can_neither_stop_a_job_nor_outlive_a_worker(tmp_path):
+    """This is why there is a pool of our own."""
+    waiting, dying = jobs_in(tmp_path, a="wait", b="die")
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as standard:
+        innocent = standard.submit(work, waiting, Silent())
+        wait_until(lambda: busy_processes(tmp_path))
+        assert not innocent.cancel()
+        standard.submit(work, dying, Silent())
+        standard.submit(int)  # The pool notices a new worker's death only once it is woken.
+        assert isinstance(innocent.exception(), BrokenProcessPool)
 
 
 def test_a_pool_shares_out_the_cores_and_names_who_speaks(tmp_path, monkeypatch):

@@ -151,7 +151,7 @@ def test_a_ball_before_a_bare_wall_is_found(tgrasta, ball, given):
 def test_a_model_of_a_bare_wall_says_that_it_aligns_nothing(tgrasta, ball):
     tgrasta("train wall")
     for command in ("align", "stabilize", "separate"):
-        assert "taken to be still" in tgrasta(f"{command} wall --model wall.npz -q").stderr
+        assert "taken to be still" in tgrasta(f"{command} wall --model wall.npz -q --json").stdout
     assert f_measure(pictures("wall.separated", "mask"), ball) > 0.9
 
 
@@ -162,4 +162,4 @@ def test_a_model_of_a_bare_wall_does_not_stop_later_frames_from_aligning(
     tgrasta("train wall")
     tgrasta(f"{command} photos -o out --model wall.npz --save-model wall.npz")
     assert photos.wander(matrices("out")) < 0.2
-    assert "transform: affine" in " ".join(tgrasta("info wall.npz").stdout.split())
+    assert "transform affine" in " ".join(tgrasta("info wall.npz").stdout.split())

@@ -1,4 +1,4 @@
-"""Generated footage with known motion. Nothing here uses the engine."""
+"""Generated footage with known motion."""
 
 import cv2
 import numpy as np

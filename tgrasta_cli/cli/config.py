@@ -25,6 +25,17 @@ def read_config(
     path: Path, commands: Mapping[str, Sequence[click.Option]], ctx: click.Context
 ) -> dict[str, _Defaults]:
     """Each command's defaults, as Click takes them. The whole file is checked, whoever asks."""
+    try:
+        return _defaults(path, commands, ctx)
+    except RecursionError as error:
+        raise click.UsageError(
+            f"{path} nests lists or tables too deeply. Write one key = value a line."
+        ) from error
+
+
+def _defaults(
+    path: Path, commands: Mapping[str, Sequence[click.Option]], ctx: click.Context
+) -> dict[str, _Defaults]:
     keys = {command: _by_key(options) for command, options in commands.items()}
     top = _tidy_keys(_parse(path), path)
     version = top.pop("version", VERSION)

@@ -26,6 +26,6 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
     """The summary of the finished run in a folder, or None where there is none of ours."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         return None
     return summary if isinstance(summary, dict) and summary.get("program") == _PROGRAM else None

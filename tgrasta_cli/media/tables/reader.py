@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
@@ -34,17 +34,11 @@ class Table:
                 raise self.error(self._header_line, f"two columns are called {column}. Keep one.")
 
     def __iter__(self) -> Iterator["Row"]:
-        lines = islice(io.StringIO(self._text), self._header_line, None)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         empty = True
-        try:
-            for cells in reader:
-                if "".join(cells).strip() and not self._is_header(cells):
-                    empty = False
-                    yield self._row(self._header_line + reader.line_num, cells)
-        except csv.Error as error:
-            line = self._header_line + reader.line_num
-            raise self.error(line, "a quotation mark before here is never closed.") from error
+        for line, cells in self._records():
+            if "".join(cells).strip() and not self._is_header(cells):
+                empty = False
+                yield self._row(line, cells)
         if empty:
             raise InputError(f"{self.path} has no rows under its header. Add one for each frame.")
 
@@ -59,6 +53,22 @@ class Table:
                 if len(marks := readings(row.text(column))) == 1:
                     return next(iter(marks))
         return {",": ".", ";": ","}.get(self._delimiter)
+
+    def _records(self) -> Iterator[tuple[int, list[str]]]:
+        """The cells of each record under the header, and the line on which it starts."""
+        lines = io.StringIO(self._text).readlines()[self._header_line :]
+        read = partial(csv.reader, delimiter=self._delimiter, skipinitialspace=True)
+        reader, start = read(lines), 0
+        try:
+            for cells in reader:
+                if any("\n" in cell for cell in cells):
+                    # A lenient reader lets an open quote take in the rows after it.
+                    next(read(lines[start : reader.line_num], strict=True))
+                yield self._header_line + start + 1, cells
+                start = reader.line_num
+        except csv.Error as error:
+            cause = "a quotation mark is never closed. Close it, or remove it."
+            raise self.error(self._header_line + start + 1, cause) from error
 
     def _find_header(self, columns: Sequence[str]) -> tuple[int, str, list[str]]:
         closest: list[str] = []

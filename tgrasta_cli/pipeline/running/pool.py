@@ -1,6 +1,7 @@
 """Running jobs side by side in processes of their own.
 
-The standard pools will not do: when one of their workers dies, every job fails or the run hangs.
+`concurrent.futures` will not do: it cannot stop a running job, and when one of its workers dies
+every job fails. tests/pipeline/test_runner.py shows both.
 """
 
 import multiprocessing
