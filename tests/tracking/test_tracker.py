@@ -306,7 +306,7 @@ def test_a_ball_on_a_bare_wall_is_not_taken_for_the_scene(backdrop, bare):
     assert errors([camera()] * 20, poses).max() < 0.1
 
 
-def test_a_sitter_who_holds_most_of_the_texture_does_not_move_a_still_camera():
+def test_someone_seated_who_holds_most_of_the_texture_does_not_move_a_still_camera():
     room = 128 + (GROUND - 128) / 2
     room[130:250, 130:270] = 128
     frames = filmed(room, [camera()] * 30)

@@ -57,7 +57,11 @@ class Session:
         elif command == "separate":  # Aligning more finely would not show in a mask.
             footage.window = replace(footage.window, most_pixels=MASK_PIXELS)
         window, ignore, exact = footage.window, footage.ignore, command == "stabilize"
-        self.tracker = Tracker(window, method, ignore=ignore, exact_steps=exact, params=tracking)
+        # `align` is for the last fraction of a pixel, and so is a --transform.
+        still = command != "align" and settings.method.may_be_still
+        self.tracker = Tracker(
+            window, method, ignore=ignore, exact_steps=exact, may_be_still=still, params=tracking
+        )
         self.method = replace(method, transform=self.tracker.layout.group)
         needs_background = command in ("train", "separate")
         # A model without texture must not decide for this input, which is judged afresh.

@@ -16,6 +16,7 @@ from tgrasta_cli.tracking.pose import FAILURES_BEFORE_A_CUT, Status
 from tgrasta_cli.tracking.pyramid import View
 from tgrasta_cli.tracking.reference import Match, Reference
 from tgrasta_cli.tracking.search import Search
+from tgrasta_cli.tracking.still import prefer_rest
 
 _MAX_CONDITION = 1e3  # Of an anchor. Past it, a scene's coordinates are of no more use.
 
@@ -28,6 +29,8 @@ class History:
     previous: View | None = None  # The last frame that was not blank, at its τ⁰.
     unoccluded: Flags = field(default_factory=UNOCCLUDED.copy)
     lost_frames: int = 0  # Frames in a row that fit each other but no keyframe.
+    score: float = 0.0  # Of the last aligned frame.
+    hidden_frames: int = 0  # Frames in a row that a still camera was held without a fit.
 
     def step_to(self, match: Match) -> Matrix:
         last = self.transform
@@ -59,6 +62,13 @@ class CameraSearch:
         match = reference.locate(
             frame.pyramid, [last, frame.transform], unoccluded=history.unoccluded
         )
+        if reference.still and layout.may_be_still:
+            at_rest = np.array_equal(last, frame.transform)
+            match = prefer_rest(reference, frame, match, at_rest=at_rest)
+            # Something that hides the scene does so by degrees, unlike a cut.
+            hidden = at_rest and history.score < params.weak_score and not match.trusted
+            if hidden and history.hidden_frames < params.max_hidden_frames:
+                return Located(Status.OK, Match(last), np.eye(3))
         if not match.trusted and layout.group != "none":
             link = find_step(previous, frame, layout) if previous else None
             linked = None if link is None or history.lost_frames else link @ last
@@ -71,7 +81,11 @@ class CameraSearch:
                 match = Match(linked)
 
         step = history.step_to(match)
-        weak = match.trusted and match.score < params.refine_below
+        weak = (
+            match.trusted
+            and not np.array_equal(match.transform, last)
+            and match.score < params.refine_below
+        )
         if exact_step and weak and previous and not history.lost_frames:
             step = refine_step(previous, frame, layout, step)
         if layout.learns and layout.group != "none":

@@ -16,6 +16,7 @@ class Layout:
     group: Group
     method: Method
     params: TrackingParams
+    may_be_still: bool
 
     @property
     def learns(self) -> bool:

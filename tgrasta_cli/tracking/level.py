@@ -68,19 +68,28 @@ class Level:
         return cls(octave, pixel_size, parameters, points, subspace)
 
     def image(
-        self, pyramid: Pyramid, params: TrackingParams, unoccluded: Flags = UNOCCLUDED
+        self,
+        pyramid: Pyramid,
+        params: TrackingParams,
+        unoccluded: Flags = UNOCCLUDED,
+        *,
+        fixed: bool = False,
     ) -> Linearize:
-        """A frame as the paper's algorithms take it. Only `unoccluded` patches are fitted."""
+        """A frame as the paper's algorithms take it. Only `unoccluded` patches are fitted.
+
+        A `fixed` frame has no Jacobian, and so does not move.
+        """
+        parameters = 0 if fixed else self.parameters
 
         def warped(tau: Matrix) -> Warped | None:
             samples, visible = pyramid.read(self.octave, tau, self.points)
-            needed = params.min_visible * len(visible) + self.parameters
+            needed = params.min_visible * len(visible) + parameters
             usable = visible & unoccluded.take(self.patches)
             if np.count_nonzero(usable) <= needed:
                 if np.count_nonzero(visible) <= needed:
                     return None
                 usable = visible
-            pixels, jacobian = linearize(samples, self.points, visible, self.parameters)
+            pixels, jacobian = linearize(samples, self.points, visible, parameters)
             return Warped(tau, pixels, jacobian, visible, usable, self.pixel_size)
 
         return warped

@@ -81,8 +81,14 @@ class TrackingParams:
     """Half windows from the first frame to the mean, past which the first sets the view."""
     second_reference: bool = True
     """Start again from the middle frame if few match the first. It doubles the first round."""
-    stationary_occluder: bool = True
-    """Hold still surroundings, where aligning on someone before a fixed camera would shake them."""
+
+    # A camera that does not move.
+    still_share: float = switch(0.25, off=1.0)
+    """Share of the texture that must recur in place. Lower may take a dashboard for the scene."""
+    moved_misfit: float = 0.7
+    """Share of the misfit at rest that a move may leave. Higher follows slight shake, and noise."""
+    max_hidden_frames: int = switch(100, off=0)
+    """Frames for which it is held while the scene is hidden. More are slower to notice a fade."""
     textureless_share: float = switch(0.75, off=1.0)
     """Share of a frame without texture from which the camera counts as still. Lower is bolder."""
 

@@ -35,6 +35,7 @@ class Reference:
     weights: Floats  # Of the coarsest subspace, for the last frame learned: how it looks now.
     usual_score: float = 0.9
     frames: int = 0  # How many it has learned from.
+    still: bool = False  # Whether the camera was at rest in the frames that it was trained on.
 
     @classmethod
     def of_mean(
@@ -82,12 +83,19 @@ class Reference:
         start: Matrix,
         unoccluded: Flags = UNOCCLUDED,
         best: Match | None = None,
+        *,
+        fixed: bool = False,
     ) -> Match:
-        """Align a frame from one `start`, unless that only leads to the `best` match again."""
+        """Align a frame from one `start`, unless that only leads to the `best` match again.
+
+        A `fixed` frame is only scored where it lies.
+        """
         params, undo = self.layout.params, np.linalg.inv(start)
         transform, stages, found = start, [], unoccluded
         # Lazy, so that each level leaves out what the one before it found to be occluded.
-        images = (level.image(pyramid, params, unoccluded & found) for level in self.levels)
+        images = (
+            level.image(pyramid, params, unoccluded & found, fixed=fixed) for level in self.levels
+        )
         subspaces = (level.subspace for level in self.levels)
         for index, stage in enumerate(align_online(subspaces, images, start, params.grasta)):
             level, (aligned, _) = self.levels[index], stage

@@ -39,6 +39,7 @@ def _keyframe_state(keyframe: Keyframe) -> State:
         "anchor": keyframe.anchor,
         "weights": reference.weights,
         "usual": np.array(reference.usual_score),
+        "still": np.array(reference.still),
         "frames": np.array(reference.frames),
     }
     for index, level in enumerate(reference.levels):
@@ -68,12 +69,15 @@ def _keyframe(state: State, layout: Layout) -> Keyframe:
         subspace = Subspace(basis, tangent, rate)
         levels.append(Level(octave, float(stored["pitch"]), count, points, subspace))
     usual_score, frames = float(state["usual"]), int(state["frames"])
-    reference = Reference(layout, levels, state["weights"], usual_score, frames)
+    reference = Reference(
+        layout, levels, state["weights"], usual_score, frames, bool(state.get("still"))
+    )
     return Keyframe(int(state["number"]), int(state["scene"]), state["anchor"], reference)
 
 
 def _history_state(history: History) -> State:
     state: State = {"clear": history.unoccluded, "strangers": np.array(history.lost_frames)}
+    state["hidden"] = np.array([history.score, history.hidden_frames])
     if history.transform is not None:
         state["transform"] = history.transform
     if history.previous is not None:
@@ -91,4 +95,5 @@ def _history(state: State) -> History:
             for name in ("texture", "from_frame")
         )
         previous = View(Pyramid(textures, from_frame, blank=False), state["home"])
-    return History(state.get("transform"), previous, state["clear"], int(state["strangers"]))
+    lost, (score, hidden) = int(state["strangers"]), state["hidden"].tolist()
+    return History(state.get("transform"), previous, state["clear"], lost, score, int(hidden))

@@ -30,6 +30,8 @@ class Tracker:
         ignore: Frame pixels to leave out.
         exact_steps: Measure `Pose.step` against the frame before wherever the keyframe fits
             weakly. That costs a second fit, and is what smoothing a travelling camera needs.
+        may_be_still: Take a camera that rests in the sample to be at rest until a move fits
+            clearly better. That gives up shifts that are small beside the noise.
         params: Everything else.
     """
 
@@ -40,12 +42,20 @@ class Tracker:
         *,
         ignore: Flags | None = None,
         exact_steps: bool = False,
+        may_be_still: bool = True,
         params: TrackingParams = TrackingParams(),
     ) -> None:
         group = method.transform or window.default_group
         self.window, self.layout = (
             window,
-            Layout(window.size, window.octaves, group, method, params),
+            Layout(
+                window.size,
+                window.octaves,
+                group,
+                method,
+                params,
+                may_be_still and not window.roi and not window.scaled,
+            ),
         )
         self.store, self.history = KeyframeStore(), History()
         self.textureless = False
@@ -84,7 +94,7 @@ class Tracker:
         for frame in frames:
             if frame.pyramid.blank:
                 poses.append(self._pose(Status.BLANK, Match(frame.transform)))
-            elif self._accepts(match := next(remaining)):
+            elif self._accepts(match := next(remaining)) or self.store.current.reference.still:
                 poses.append(self._pose(Status.OK, match))
             else:
                 poses.append(self._pose(Status.FAILED, Match(frame.transform)))
@@ -112,7 +122,10 @@ class Tracker:
         if status.aligned:
             if self.layout.learns:
                 self.store.current.reference.learn(match)
-            self.history = History(match.transform, history.previous, match.unoccluded)
+            hidden = 0 if match.trusted else history.hidden_frames + 1
+            self.history = History(
+                match.transform, history.previous, match.unoccluded, 0, match.score, hidden
+            )
         return self._pose(status, match, step)
 
     def _find_object(self, image: Image, frame: View, last: Matrix) -> Located:

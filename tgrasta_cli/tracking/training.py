@@ -14,10 +14,11 @@ from tgrasta_cli.grasta.grassmann import orthonormal
 from tgrasta_cli.grasta.subspace import Subspace
 from tgrasta_cli.tracking.layout import Layout
 from tgrasta_cli.tracking.level import clipped_outliers
+from tgrasta_cli.tracking.occlusion import UNOCCLUDED
 from tgrasta_cli.tracking.pyramid import View
 from tgrasta_cli.tracking.reference import Match, Reference
 from tgrasta_cli.tracking.search import Search
-from tgrasta_cli.tracking.stationary_occluder import still_surroundings
+from tgrasta_cli.tracking.still import prefer_rest, still_patches
 
 
 def train_reference(
@@ -32,15 +33,17 @@ def train_reference(
     """
     params = layout.params
     reference, matches = _align_at_rank_one(frames, layout, pinned)
-    if not pinned and (still := _without_stationary_occluder(frames, reference, matches)):
-        reference, matches = still, [still.refine(*frame) for frame in frames]
-    members = _members(frames, matches, layout)
+    members = _members(frames, matches, reference)
     if len(members) < 2:
         return reference, matches
     taus = [matches[index].transform for index in members]
+    at_rest = {i for i in members if np.array_equal(matches[i].transform, frames[i].transform)}
     random = np.random.default_rng(layout.method.seed)
     for level in reference.levels:
-        images = [level.image(frames[index].pyramid, params) for index in members]
+        images = [
+            level.image(frames[index].pyramid, params, fixed=reference.still and index in at_rest)
+            for index in members
+        ]
         if layout.method.rank != 1:
             _raise_rank(
                 level.subspace, [it(tau) for it, tau in zip(images, taus, strict=True)], layout
@@ -57,7 +60,7 @@ def train_reference(
     return reference, [
         Match(learned[index], matches[index].score, trusted=True)
         if index in learned
-        else reference.locate(frame.pyramid, [frame.transform], Search.WIDE)
+        else _locate(reference, frame, [frame.transform], Search.WIDE)
         for index, frame in enumerate(frames)
     ]
 
@@ -67,24 +70,34 @@ def _align_at_rank_one(
 ) -> tuple[Reference, list[Match]]:
     """Align everything to its mean. More dimensions would learn the misalignment itself."""
     params = layout.params
-    reference, matches = _align_to(frames[0], frames, layout)
-    count = len(_members(frames, matches, layout))
-    if params.second_reference and not pinned and 2 * count < len(frames):
-        other = _align_to(frames[len(frames) // 2], frames, layout)
-        if len(_members(frames, other[1], layout)) > 2 * count:
+    still = still_patches(frames, layout) if layout.may_be_still else None
+
+    def mean_of(views: Sequence[View]) -> Reference:
+        reference = Reference.of_mean(
+            views, layout, unoccluded=UNOCCLUDED if still is None else still
+        )
+        return replace(reference, still=still is not None)
+
+    def aligned_to(views: Sequence[View]) -> tuple[Reference, list[Match]]:
+        reference = mean_of(views)
+        return reference, [_locate(reference, frame, [frame.transform]) for frame in frames]
+
+    reference, matches = aligned_to(frames[:1] if still is None else frames)
+    count = len(_members(frames, matches, reference))
+    if params.second_reference and still is None and not pinned and 2 * count < len(frames):
+        other = aligned_to([frames[len(frames) // 2]])
+        if len(_members(frames, other[1], other[0])) > 2 * count:
             reference, matches = other
     for _ in range(params.rank_one_rounds):
-        kept = [(frames[index], matches[index]) for index in _members(frames, matches, layout)]
+        kept = [(frames[index], matches[index]) for index in _members(frames, matches, reference)]
         if len(kept) < 2:
             break
-        gauge = _gauge(kept, layout, pinned)
-        reference = Reference.of_mean(
-            [View(f.pyramid, m.transform @ gauge) for f, m in kept], layout
-        )
+        gauge = _gauge(kept, layout, pinned) if still is None else np.eye(3)
+        reference = mean_of([View(f.pyramid, m.transform @ gauge) for f, m in kept])
         shifts = []
         for index, (frame, match) in enumerate(zip(frames, matches, strict=True)):
             start = match.transform @ gauge if match.trusted else frame.transform
-            matches[index] = reference.locate(frame.pyramid, [start, frame.transform])
+            matches[index] = _locate(reference, frame, [start, frame.transform])
             if matches[index].trusted:
                 shifts.append(distance(start, matches[index].transform))
         if not shifts or np.mean(shifts) < params.rank_one_shift * reference.levels[-1].pixel_size:
@@ -92,31 +105,23 @@ def _align_at_rank_one(
     return reference, matches
 
 
-def _without_stationary_occluder(
-    frames: Sequence[View], reference: Reference, matches: Sequence[Match]
-) -> Reference | None:
-    layout = reference.layout
-    pairs = [
-        (f, View(f.pyramid, m.transform)) for f, m in zip(frames, matches, strict=True) if m.trusted
-    ]
-    if not layout.params.stationary_occluder or len(pairs) < layout.params.frames_per_dimension:
-        return None
-    as_given, aligned = zip(*pairs, strict=True)
-    still = still_surroundings(as_given, aligned, reference.levels[-1])
-    return None if still is None else Reference.of_mean(as_given, layout, unoccluded=still)
+def _locate(
+    reference: Reference, frame: View, guesses: Sequence[Matrix], search: Search = Search.NORMAL
+) -> Match:
+    match = reference.locate(frame.pyramid, guesses, search)
+    return prefer_rest(reference, frame, match, at_rest=True) if reference.still else match
 
 
-def _align_to(one: View, frames: Sequence[View], layout: Layout) -> tuple[Reference, list[Match]]:
-    reference = Reference.of_mean([one], layout)
-    return reference, [reference.locate(frame.pyramid, [frame.transform]) for frame in frames]
-
-
-def _members(frames: Sequence[View], matches: Sequence[Match], layout: Layout) -> list[int]:
+def _members(frames: Sequence[View], matches: Sequence[Match], reference: Reference) -> list[int]:
     """The indices of the frames that show the reference's part of the scene."""
+    params = reference.layout.params
+    # A still camera's frames all match, so those that match worst have something in front.
+    best = np.quantile([match.score for match in matches], 0.75) if reference.still else 0
     return [
         index
         for index, (frame, match) in enumerate(zip(frames, matches, strict=True))
-        if match.trusted and distance(frame.transform, match.transform) < layout.params.max_offset
+        if match.score >= max(params.trusted_score, params.good_enough * best)
+        and distance(frame.transform, match.transform) < params.max_offset
     ]
 
 

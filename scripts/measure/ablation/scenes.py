@@ -87,7 +87,7 @@ def _cut_away(data: Path, away: slice) -> Scene:
 
 
 def _pan_and_return(data: Path) -> Scene:
-    frames, truth, _ = _shaken(data, 50, 1, 0.3, pan=10)
+    frames, truth, _ = _shaken(data, 50, 1, 0.3, pan=5)
     order = [*range(50), *range(49, 19, -1), *range(20, 50), *range(49, -1, -1)]
     return Scene([frames[index] for index in order], truth[order])
 
@@ -108,10 +108,10 @@ def _noise(data: Path) -> Scene:
 
 
 def _look_alike(data: Path) -> Scene:
-    frames, truth, _ = _shaken(data, 40, 0, 0)
+    frames, truth, _ = _shaken(data, 60, 0, 0)
     for index, frame in enumerate(frames):
         frame[50:100, 140:180] = frame[50:100, 100:140] // 2 + frame[50:100, 140:180] // 2
-        if 30 <= index < 34:
+        if 50 <= index < 54:
             _paste(frame, _pattern(25, 50), 100, 50)
     return Scene(frames, truth, Box(100, 50, 40, 50))
 
@@ -123,7 +123,7 @@ SCENES: dict[str, Callable[[Path], Scene]] = {
     "zoom jumps": _zoom_jumps,
     "noise": _noise,
     "passing occluder": lambda data: _passing_occluder(data, 100),
-    "passing occluder in a pan": lambda data: _passing_occluder(data, 100, pan=1),
+    "passing occluder in a pan": lambda data: _passing_occluder(data, 70, pan=1),
     "occluder that fills the frame": lambda data: _passing_occluder(data, 200),
     "stationary occluder": _stationary_occluder,
     "ball on a wall": _ball_on_a_wall,

@@ -25,15 +25,18 @@ from tgrasta_cli.pipeline.job import Silent
 from tgrasta_cli.pipeline.session import Session
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.settings import Command, Framing, Method, Selection, Settings, Size
+from tgrasta_cli.stabilization.params import StabilizationParams
 from tgrasta_cli.stabilization.plan import Plan, plan_camera
 from tgrasta_cli.stabilization.trajectory import Trajectory
 from tgrasta_cli.tracking.params import TrackingParams
 
-_FRAMES = 150  # Of each real clip.
+_FRAMES = 100  # Of each real clip.
 FPS = 30
+_QUICK = StabilizationParams(optimize_path=False)
 _FIXED = ("sbi/", "cdnet/canoe", "cdnet/highway", "cdnet/office", "files/with_data_streams")
+# The ucsd set is left out: on water and smoke, feature tracking gives no motion to judge by.
 _CLIPS = (
-    *("cdnet/*/input", "sbi/*/input", "ucsd/*/input", "davis/*/input"),
+    *("cdnet/*/input", "sbi/*/input", "davis/*/input"),
     *("paper/hall", "moving/*", "rough/*", "files/with_data_streams.mp4", "files/shop.avi"),
 )
 
@@ -94,7 +97,9 @@ def _generated(name: str, data: Path) -> Callable[[TrackingParams], Figures]:
     def measure(params: TrackingParams) -> Figures:
         results = _align("separate", ArraySource(iter(frames), FPS), settings, params)
         found = np.array([result.transform for result in results])
-        errors = alignment_errors(truth[known], found[known], size)
+        errors = alignment_errors(
+            truth[known], found[known], Size(*map(int, roi[2:])) if roi else size
+        )
         return {"error px": errors.mean(), "lost": _lost(results)}
 
     return measure
@@ -105,7 +110,7 @@ def _real(load: Callable[[], Clip]) -> Callable[[TrackingParams], Figures]:
 
     def measure(params: TrackingParams) -> Figures:
         trajectory, figures = clip.track(params)
-        return figures | clip.judge(plan_camera(trajectory, clip.size, Framing()))
+        return figures | clip.judge(plan_camera(trajectory, clip.size, Framing(), _QUICK))
 
     return measure
 
