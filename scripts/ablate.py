@@ -1,26 +1,31 @@
 """Turn each rule off in turn, over all the test data, and print what it buys."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import click
-from measure.ablation import stabilization, tracking
-from measure.ablation.variants import Case, Figures, changes, switched_off
+from measure.ablation import background, stabilization, tracking
+from measure.ablation.variants import Case, Figures, changes, scaled, switched_off
 from measure.sections import data_option
-from measure.tables import table, times
+from measure.tables import table
 
+from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.stabilization.params import StabilizationParams
 from tgrasta_cli.tracking.params import TrackingParams
 
-PACKAGES = {
+PACKAGES: dict[str, tuple[Any, Callable[[Path], dict[str, Case]]]] = {
+    "background": (BackgroundParams(), background.cases),
     "tracking": (TrackingParams(), tracking.cases),
     "stabilization": (StabilizationParams(), stabilization.cases),
 }
+_Results = dict[str, Figures]  # By case.
+_WORTH_CHOOSING = 0.002  # Of mean F.
 _SHOWN = 3  # Changes listed for each rule, each way.
 
 
@@ -29,38 +34,72 @@ _SHOWN = 3  # Changes listed for each rule, each way.
 @data_option
 @click.option("--rule", "rules", multiple=True, help="Only this rule. It may be repeated.")
 @click.option("--case", "part", default="", help="Only the cases with this in their name.")
-def main(packages: tuple[str, ...], data: Path, rules: tuple[str, ...], part: str) -> None:
+@click.option("--scale", is_flag=True, help="Halve and double each number of the background.")
+def main(
+    packages: tuple[str, ...], data: Path, rules: tuple[str, ...], part: str, scale: bool
+) -> None:
     """Print a Markdown table for the named packages, or all. Without data, footage is generated."""
-    for package in packages or PACKAGES:
+    for package in ["background"] if scale else packages or PACKAGES:
         defaults, cases_in = PACKAGES[package]
-        variants = {name: it for name, it in switched_off(defaults) if not rules or name in rules}
         cases = {name: case for name, case in cases_in(data).items() if part in name}
-        with ProcessPoolExecutor() as pool:
-            results = pool.map(partial(_measure, {"": defaults} | variants), cases.values())
-            by_case = dict(zip(cases, results, strict=True))
-        rows = [_row(name, by_case) for name in variants]
-        click.echo(f"## {package}, on {len(cases)} cases\n\n{table(rows)}\n")
+        click.echo(f"## {package}, on {len(cases)} cases\n")
+        if cases and scale:
+            click.echo(_sensitivity(defaults, cases))
+        elif cases:
+            variants = {
+                name: it for name, it in switched_off(defaults) if name in (rules or [name])
+            }
+            results = _run({"": defaults} | variants, cases)
+            click.echo(table([_row(name, results[""], results[name]) for name in variants]) + "\n")
 
 
-def _measure(variants: Mapping[str, Any], case: Case) -> dict[str, tuple[Figures, float]]:
-    """Each variant's figures and CPU seconds."""
-    results = {}
+def _run(variants: Mapping[Any, Any], cases: Mapping[str, Case]) -> dict[Any, _Results]:
+    with ProcessPoolExecutor() as pool:
+        by_case = dict(
+            zip(cases, pool.map(partial(_measure, variants), cases.values()), strict=True)
+        )
+    return {name: {case: it[name] for case, it in by_case.items()} for name in variants}
+
+
+def _measure(variants: Mapping[Any, Any], case: Case) -> dict[Any, Figures]:
     with Threads(1, 1):
         measure = case()
-        for name, params in variants.items():
-            start = time.process_time()
-            results[name] = measure(params), time.process_time() - start
-    return results
+        return {name: measure(params) for name, params in variants.items()}
 
 
-def _row(rule: str, by_case: Mapping[str, dict[str, tuple[Figures, float]]]) -> dict[str, str]:
-    on, off = ({case: it[name][0] for case, it in by_case.items()} for name in ("", rule))
-    with_rule, without = (sum(it[name][1] for it in by_case.values()) for name in ("", rule))
+def _row(rule: str, on: _Results, off: _Results) -> dict[str, str]:
     better, worse = (
         f"{len(found)}. {'; '.join(found[:_SHOWN])}" if found else "nothing"
         for found in changes(on, off)
     )
-    return {"rule": rule, "improves": better, "harms": worse, "time": times(with_rule / without)}
+    return {"rule": rule, "improves": better, "harms": worse}
+
+
+def _sensitivity(defaults: BackgroundParams, cases: Mapping[str, Case]) -> str:
+    """How mean F moves with each number, and how choices made on half the clips do on the rest."""
+    variants = dict(scaled(defaults))
+    results = _run({"": defaults, **variants}, cases)
+
+    def mean_f(found: _Results, names: Iterable[str] = cases) -> float:
+        return 1 - fmean(found[name]["1 − F"] for name in names)
+
+    rows: dict[str, dict[str, str]] = {}
+    for name, factor in variants:
+        change = mean_f(results[name, factor]) - mean_f(results[""])
+        rows.setdefault(name, {"parameter": name})[f"× {factor}"] = f"{change:+.3f}"
+    notes = [f"At the defaults, mean F is {mean_f(results['']):.3f}."]
+    halves = list(cases)[::2], list(cases)[1::2]
+    for seen, unseen in (halves, halves[::-1]) if len(cases) > 1 else ():
+        least = mean_f(results[""], seen) + _WORTH_CHOOSING
+        ranked = sorted((mean_f(results[key], seen), key) for key in variants)
+        chosen = {key[0]: getattr(variants[key], key[0]) for score, key in ranked if score > least}
+        found = _run({"": replace(defaults, **chosen)}, cases)[""]
+        notes.append(
+            f"Choosing {chosen} on {', '.join(seen)} gives {mean_f(found, seen):.3f} there and "
+            f"{mean_f(found, unseen):.3f} on the others, where the defaults give "
+            f"{mean_f(results[''], unseen):.3f}."
+        )
+    return table(list(rows.values()), *notes)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tgrasta_cli.api import AlignedFrame, SeparatedFrame, align, separate
 
 __all__ = ["AlignedFrame", "SeparatedFrame", "TgrastaError", "align", "separate"]
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 
 def __getattr__(name: str) -> object:

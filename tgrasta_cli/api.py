@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tgrasta_cli.arrays import Image, Mask, Matrix
+from tgrasta_cli.background.split import Split
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.geometry.warp import render
 from tgrasta_cli.media.arrays import ArraySource
@@ -13,7 +14,6 @@ from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.job import Silent
 from tgrasta_cli.pipeline.session import Session
 from tgrasta_cli.pipeline.threads import Threads
-from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Command, Group, Masking, Method, Settings, Space, check_value
 
 

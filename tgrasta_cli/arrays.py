@@ -18,6 +18,7 @@ Matrix = NDArray[np.floating[Any]]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.floating[Any]]  # float64, but NumPy's stubs lose track of that.
 Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 State = dict[str, NDArray[Any]]
 """What an object needs to carry on later, as plain arrays that an .npz file can hold."""

@@ -18,6 +18,7 @@ STATE = {"view/basis": np.arange(6, dtype=np.float32).reshape(2, 3).T, "seen": n
 
 def assert_holds_the_example(path):
     header, state = read_archive(path, "model")
+    assert header.pop("format_version") in (1, 2)
     assert (header, state.keys()) == (HEADER, STATE.keys())
     for name, array in state.items():
         assert_array_equal(array, STATE[name], strict=True)
@@ -63,7 +64,7 @@ def test_wrong_files_are_explained(tmp_path):
     path.write_bytes(VERSION_1.read_bytes())
     refused("is a model, not a checkpoint", "checkpoint")
     with zipfile.ZipFile(path, "w") as newer:
-        newer.writestr("tgrasta.json", '{"format_version": 2}')
+        newer.writestr("tgrasta.json", '{"format_version": 3}')
     refused("newer release")
 
 

@@ -56,7 +56,7 @@ def test_a_trained_model_changes_no_more(tgrasta, clip):
     tgrasta(f"{frozen} --save-model after.npz -o all")
     before, after = (archive.read_archive(Path(it), "model")[1] for it in ("clip.npz", "after.npz"))
     assert before.keys() == after.keys()
-    del before["scene.clock"]
+    del before["scene.progress"], before["scene.models.0.persistence"]  # Of the last frame.
     assert [name for name in before if not np.array_equal(before[name], after[name])] == []
     tgrasta(f"{frozen} --start 15 -o late")
     assert f_measure(pictures("late", "mask"), pictures("all", "mask")[14:]) > 0.98

@@ -15,10 +15,10 @@ from tests.pipeline.scenes import (
     summary,
     write_video,
 )
+from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.writing import layers
-from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.tracking.tracker import Tracker
 
 each_command = pytest.mark.parametrize(("command", "output"), OUTPUTS.items())

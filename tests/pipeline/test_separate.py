@@ -163,3 +163,17 @@ def test_a_model_of_a_bare_wall_does_not_stop_later_frames_from_aligning(
     tgrasta(f"{command} photos -o out --model wall.npz --save-model wall.npz")
     assert photos.wander(matrices("out")) < 0.2
     assert "transform affine" in " ".join(tgrasta("info wall.npz").stdout.split())
+
+
+def test_a_background_in_doubt_gets_a_warning(tgrasta, still):
+    write_images("quiet", still.frames)
+    assert "Warning" not in tgrasta("separate quiet --save-model quiet.npz").stderr
+    crowd = [frame.copy() for frame in still.frames]
+    for index, frame in enumerate(crowd):
+        frame[:, :90] = cv2.resize(
+            np.random.default_rng(index).integers(0, 256, (8, 8, 3), np.uint8), (90, 96)
+        )
+    write_images("crowd", crowd)
+    assert "never shows a steady background" in tgrasta("separate crowd --transform none").stderr
+    said = tgrasta("separate crowd --model quiet.npz -f", 0).stderr
+    assert "Most of the picture is foreground" in said

@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
-from tgrasta_cli.arrays import Floats
+import numpy as np
+
+from tgrasta_cli.arrays import Floats, State
 from tgrasta_cli.grasta.params import GrastaParams
 from tgrasta_cli.settings import StepRule
 
@@ -31,6 +34,15 @@ class StepSize:
             return params.max_rate / (1 + self.steps / params.halving_steps)
         self._adapt(gradient, params.max_level)
         return params.max_rate * 0.5**self.level * (1 + _COUNTER_LOW) / (1 + self.counter)
+
+    def state(self) -> State:
+        state: State = {"pace": np.array([self.steps, self.level, self.counter])}
+        return state if self.last_gradient is None else state | {"gradient": self.last_gradient}
+
+    @classmethod
+    def restored(cls, rule: StepRule, state: State) -> Self:
+        steps, level, counter = state["pace"].tolist()
+        return cls(rule, int(steps), int(level), counter, state.get("gradient"))
 
     def _adapt(self, gradient: Floats, max_level: int) -> None:
         """Speed up while successive gradients agree, and slow down while they do not."""

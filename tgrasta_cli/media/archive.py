@@ -11,7 +11,7 @@ from tgrasta_cli.arrays import State
 from tgrasta_cli.errors import InputError, OutputError
 from tgrasta_cli.media.output.disk import replacing, writing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_ARCHIVE_BYTES = 4 * 2**30
 """Unpacked. Many times the model of an 8K scene."""
 
@@ -34,7 +34,10 @@ def write_archive(path: Path, *, kind: str, header: dict[str, Any], state: State
 
 
 def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], State]:
-    """The header and state that `write_archive` stored under this kind."""
+    """The header and state that `write_archive` stored under this kind.
+
+    The header gains the file's `format_version`.
+    """
     try:
         file = path.open("rb")
     except OSError as error:
@@ -70,7 +73,7 @@ def _header(archive: zipfile.ZipFile, path: Path, kind: str) -> dict[str, Any]:
     # Damage to the zip's index can hide members without any other sign.
     if len(archive.namelist()) != label["arrays"] + 1:
         raise zipfile.BadZipFile("members are missing")
-    return dict(label["header"])
+    return dict(label["header"], format_version=label["format_version"])
 
 
 def _arrays(archive: zipfile.ZipFile) -> State:

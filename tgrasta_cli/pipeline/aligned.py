@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tgrasta_cli.arrays import Image, Matrix, State
+from tgrasta_cli.background.split import Split
 from tgrasta_cli.geometry.warp import render
 from tgrasta_cli.media.source import Frame
-from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Border, Size
 from tgrasta_cli.tracking.pose import Pose
 

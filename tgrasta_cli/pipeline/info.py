@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from tgrasta_cli.arrays import part
-from tgrasta_cli.media.archive import FORMAT_VERSION
 from tgrasta_cli.pipeline.footage import dimensions
 from tgrasta_cli.pipeline.saved_model import SavedModel, intact
 from tgrasta_cli.tracking.storage import restore_tracker
@@ -18,7 +17,7 @@ def describe(path: Path) -> dict[str, object]:
     references = [keyframe.reference for keyframe in tracker.store.keyframes]
     ranks = [len(level.subspace.basis) for it in references for level in it.levels]
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": saved.format_version,
         "written_by": f"tgrasta {saved.version}",
         "frame_size": "any" if saved.window.scaled else dimensions(saved.frame),
         "window_size": dimensions(saved.window.size),

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from tgrasta_cli import __version__
-from tgrasta_cli.arrays import State
+from tgrasta_cli.arrays import State, nested, part
+from tgrasta_cli.background.migration import from_version_1
 from tgrasta_cli.errors import InputError, TgrastaError
-from tgrasta_cli.media.archive import read_archive, write_archive
+from tgrasta_cli.media.archive import FORMAT_VERSION, read_archive, write_archive
 from tgrasta_cli.pipeline.footage import Footage, alike, dimensions
 from tgrasta_cli.settings import Box, Method, Size, flag
 from tgrasta_cli.tracking.window import Window
@@ -27,11 +28,15 @@ class SavedModel:
     version: str = __version__
     fingerprint: str = ""  # Of the `train` job that made it.
     partial: bool = False
+    format_version: int = FORMAT_VERSION  # Of the file that it was read from.
 
     @classmethod
     def read(cls, path: Path) -> Self:
         header, state = read_archive(path, "model")
         with intact(path):
+            if header["format_version"] == 1 and (background := part("scene", state)):
+                state = nested("tracker", part("tracker", state))
+                state |= nested("scene", from_version_1(background))
             roi = Box(*header["roi"]) if header["roi"] else None
             return cls(
                 Window(Size(*header["window"]), roi, header["scaled"], header["most_pixels"]),
@@ -42,6 +47,7 @@ class SavedModel:
                 header["version"],
                 header["fingerprint"],
                 header["partial"],
+                header["format_version"],
             )
 
     def write(self, path: Path) -> None:

@@ -1,6 +1,6 @@
 """`separate`: aligned frames, backgrounds, masks and events."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,18 +8,23 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image, State, nested, part
+from tgrasta_cli.background.events import Event, EventFinder
+from tgrasta_cli.background.separator import Progress
+from tgrasta_cli.background.split import Split
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.media.stills.writer import default_format, write_picture
 from tgrasta_cli.media.tables.events import EventWriter
 from tgrasta_cli.pipeline.aligned import Aligned
+from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.job import Job, Outcome, Reporter
 from tgrasta_cli.pipeline.tally import counted
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.pipeline.writing.folder import Folder, run_into_folder
 from tgrasta_cli.pipeline.writing.visuals import Visuals
-from tgrasta_cli.scene.events import Event, EventFinder
-from tgrasta_cli.scene.split import Split
 from tgrasta_cli.settings import Layer, Space
+
+_MUCH_OF_THE_FRAME = 0.25
+_LONG = 10.0  # Seconds.
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:
@@ -62,11 +67,25 @@ def _separate(folder: Folder) -> Outcome:
     write_picture(folder.path / f"scene.{suffix}", session.separator.picture())
     if folder.extras.model:
         session.model().write(folder.extras.model)
-    folder.tally.warn(*visuals.warnings)
+    folder.tally.warn(*visuals.warnings, *_doubts(session.separator.progress, footage))
     folder.tally.counts["events"] = events.rows
     frames_done = counted(folder.tally.counts["frames"], "frame")
     written = f"{frames_done} ({', '.join(pictures.save)}) and {counted(events.rows, 'event')}"
     return folder.finish(written, footage.window.size, session.method.transform)
+
+
+def _doubts(progress: Progress, footage: Footage) -> Iterator[str]:
+    advice = "Check scene.png. If it is wrong, give --model a scene trained on a quieter time."
+    if progress.unseen > _MUCH_OF_THE_FRAME:
+        yield (
+            f"In {progress.unseen:.0%} of the frame, {footage.label} never shows a steady "
+            f"background, so things may be missed there. {advice}"
+        )
+    if progress.crowded_frames > min(progress.frames / 2, _LONG * footage.fps):
+        yield (
+            f"Most of the picture is foreground in {progress.crowded_frames:.0f} frames of "
+            f"{footage.label}. {advice} If the scene has changed, lower --absorb-after."
+        )
 
 
 def _in_keyframe(aligned: Aligned) -> Aligned:

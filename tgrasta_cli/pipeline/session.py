@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import tee
 
 from tgrasta_cli.arrays import Image, State, copied, nested, part
+from tgrasta_cli.background.params import BackgroundParams
+from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.footage import Footage
@@ -13,7 +15,6 @@ from tgrasta_cli.pipeline.job import Reporter
 from tgrasta_cli.pipeline.sample import BACKGROUND_SAMPLE, HELD_BYTES, sample_size
 from tgrasta_cli.pipeline.saved_model import SavedModel, intact
 from tgrasta_cli.pipeline.threads import Threads
-from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.settings import MASK_PIXELS, Box, Command, Settings
 from tgrasta_cli.tracking.params import TrackingParams
 from tgrasta_cli.tracking.pose import Pose
@@ -21,7 +22,7 @@ from tgrasta_cli.tracking.storage import restore_tracker, tracker_state
 from tgrasta_cli.tracking.tracker import Tracker
 
 # The frames of a video over which each command spreads its sample. In 500, most things move.
-_SPAN: dict[Command, int] = {"stabilize": 48, "align": 200, "separate": 500}
+SPAN: dict[Command, int] = {"stabilize": 48, "align": 200, "separate": 500}
 
 
 class Session:
@@ -36,6 +37,7 @@ class Session:
         reporter: Takes progress and notices.
         backgrounds: Whether each frame's background will be drawn.
         tracking: The tracker's parameters.
+        background: The separator's.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Session:
         *,
         backgrounds: bool = True,
         tracking: TrackingParams = TrackingParams(),
+        background: BackgroundParams = BackgroundParams(),
     ) -> None:
         self._command, self._footage, self._reporter = command, footage, reporter
         method, self._path, self._saved = settings.method, settings.model, None
@@ -72,11 +75,10 @@ class Session:
             self.separator = Separator(
                 window.size,
                 settings.masking,
-                rank=method.rank,
-                frozen=method.mode == "trained",
+                method,
                 ignore=ignore,
                 backgrounds=backgrounds,
-                seed=method.seed,
+                params=background,
             )
         self._batch: dict[int, Pose] = {}
         # In a set, --roi marks a typical place. In a video it marks an object in the first frame,
@@ -89,12 +91,16 @@ class Session:
         if self._saved and self._path:
             with intact(self._path):
                 self.restore(self._saved.state)
+            if separator:  # Doubts are about this input.
+                separator.progress = replace(
+                    separator.progress, frames=0, crowded_frames=0, unseen=0
+                )
             separator = None if part("scene", self._saved.state) else separator
             if not (separator or self._saved.textureless):
                 return []
         # A set of images, or a model that will learn no more, is sampled from end to end.
         whole = self.method.mode != "online" or (self._command == "align" and not footage.timed)
-        within = None if whole else _SPAN.get(self._command)
+        within = None if whole else SPAN.get(self._command)
         count = sample_size(footage, self.method, for_background=bool(separator))
 
         def sample() -> Iterable[Frame]:

@@ -71,10 +71,6 @@ class TrackingParams:
     """Mean movement in pixels at which those rounds stop. Lower is slower."""
     max_auto_rank: int = 8
     """The highest rank that is chosen unasked. Higher fits more kinds of light, and is slower."""
-    frames_per_dimension: int = 4
-    """Frames needed for each dimension. With fewer, a dimension memorizes a frame."""
-    min_energy: float = 0.1
-    """Share of the residual that a dimension must explain. Lower gives a higher rank."""
     max_offset: float = 0.5
     """Half windows that a training frame may lie from its start. Higher leaves less overlap."""
     max_mean_offset: float = switch(0.4, off=math.inf)

@@ -12,7 +12,7 @@ from tgrasta_cli.tracking.pyramid import View
 from tgrasta_cli.tracking.reference import Match, Reference
 
 _PROBES = 10  # Each way, in each patch.
-_MOST_FRAMES = 40
+_FEWEST_FRAMES, _MOST_FRAMES = 4, 40
 _SAME_TEXTURE = 0.5  # The correlation of two views of a patch that lie within about a pixel.
 _FAINT = 0.25  # Of the mean energy. Such a patch holds only noise.
 _NO_SHIFT = 0.15  # Pixels.
@@ -23,7 +23,7 @@ _FEWEST_PAIRS, _MAJORITY = 0.03, 0.6  # Shares of all pairs, and of those with t
 def still_patches(frames: Sequence[View], layout: Layout) -> Flags | None:
     """The patches whose texture recurs in the very same place; None if the camera moves."""
     frames = frames[:: 1 + (len(frames) - 1) // _MOST_FRAMES]
-    if len(frames) < layout.params.frames_per_dimension:
+    if len(frames) < _FEWEST_FRAMES:
         return None
     cells = (np.arange(GRID * _PROBES, dtype=np.float32) + 0.5) * 2 / (GRID * _PROBES) - 1
     by_patch = np.array(np.meshgrid(cells, cells)).reshape(2, GRID, _PROBES, GRID, _PROBES)

@@ -43,17 +43,13 @@ def _keyframe_state(keyframe: Keyframe) -> State:
         "frames": np.array(reference.frames),
     }
     for index, level in enumerate(reference.levels):
-        rate = level.subspace.step_size
         stored = {
             "pitch": np.array(level.pixel_size),
             "points": level.points,
             "basis": level.subspace.basis,
             "tangent": level.subspace.tangent,
-            "pace": np.array([rate.steps, rate.level, rate.counter]),
         }
-        if rate.last_gradient is not None:
-            stored["gradient"] = rate.last_gradient
-        state |= nested(f"subspace{index}", stored)
+        state |= nested(f"subspace{index}", stored | level.subspace.step_size.state())
     return state
 
 
@@ -64,9 +60,7 @@ def _keyframe(state: State, layout: Layout) -> Keyframe:
         # The kernels check no bounds.
         if len(points) != 2 or not points.shape[1] == basis.shape[1] == tangent.shape[1]:
             raise ValueError("a subspace's arrays differ in length")
-        steps, level, counter = stored["pace"].tolist()
-        rate = StepSize(layout.method.step, int(steps), int(level), counter, stored.get("gradient"))
-        subspace = Subspace(basis, tangent, rate)
+        subspace = Subspace(basis, tangent, StepSize.restored(layout.method.step, stored))
         levels.append(Level(octave, float(stored["pitch"]), count, points, subspace))
     usual_score, frames = float(state["usual"]), int(state["frames"])
     reference = Reference(

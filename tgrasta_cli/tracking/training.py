@@ -11,6 +11,7 @@ from tgrasta_cli.grasta.admm import admm
 from tgrasta_cli.grasta.alignment import Warped
 from tgrasta_cli.grasta.batch import align_batch
 from tgrasta_cli.grasta.grassmann import orthonormal
+from tgrasta_cli.grasta.pca import principal_mixes
 from tgrasta_cli.grasta.subspace import Subspace
 from tgrasta_cli.tracking.layout import Layout
 from tgrasta_cli.tracking.level import clipped_outliers
@@ -135,8 +136,7 @@ def _gauge(kept: Sequence[tuple[View, Match]], layout: Layout, pinned: bool) -> 
 
 def _raise_rank(subspace: Subspace, frames: Sequence[Warped | None], layout: Layout) -> None:
     """Add the residuals' principal components: up to the rank asked for, or those that matter."""
-    params, rank = layout.params, layout.method.rank
-    rows = []
+    params, rows = layout.params, []
     for warped in filter(None, frames):
         fit = admm(subspace.basis, warped.pixels, warped.jacobian, warped.usable, params.grasta)
         rows.append(clipped_outliers(warped, fit))
@@ -144,11 +144,5 @@ def _raise_rank(subspace: Subspace, frames: Sequence[Warped | None], layout: Lay
         return
     residuals = np.array(rows)
     residuals -= residuals @ subspace.tangent.T @ subspace.tangent
-    energies, mixes = np.linalg.eigh(residuals @ residuals.T)
-    energies, mixes = energies[::-1], mixes.T[::-1]
-    if rank is None:
-        # Residuals with nothing in common would each have the same share.
-        strong = int(np.sum(energies > (params.min_energy + 1 / len(energies)) * energies.sum()))
-        rank = min(1 + strong, params.max_auto_rank, len(frames) // params.frames_per_dimension)
-    if (extra := min(rank, *residuals.shape) - 1) > 0:
-        subspace.basis = orthonormal(np.vstack([subspace.basis, mixes[:extra] @ residuals]))
+    if len(mixes := principal_mixes(residuals, layout.method.rank, params.max_auto_rank)):
+        subspace.basis = orthonormal(np.vstack([subspace.basis, mixes @ residuals]))

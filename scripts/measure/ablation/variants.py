@@ -1,5 +1,6 @@
 """The parameters with one thing changed, and what that does to a case's figures."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ Case = Callable[[], Callable[[Any], Figures]]
 """Loads its data, and returns the function that measures a set of parameters on it."""
 
 # A change counts if it is a tenth of the figure, and at least this large.
-_LEAST_CHANGE = {"px": 0.02, "cropped": 0.005, "lost": 0.01, "beyond rank": 0.01}
+_LEAST_CHANGE = {"px": 0.02, "cropped": 0.005, "lost": 0.01, "beyond rank": 0.01, "F": 0.005}
 
 
 def switched_off(params: Any) -> Iterator[tuple[str, Any]]:
@@ -23,6 +24,13 @@ def switched_off(params: Any) -> Iterator[tuple[str, Any]]:
                 yield name, replace(params, **{field.name: inner})
         elif value is True or "off" in field.metadata:
             yield field.name, replace(params, **{field.name: field.metadata.get("off", False)})
+
+
+def scaled(params: Any) -> Iterator[tuple[tuple[str, float], Any]]:
+    """Each number's name and a factor, and the parameters with that number halved or doubled."""
+    for field, factor in itertools.product(fields(params), (0.5, 2)):
+        if type(value := getattr(params, field.name)) in (int, float):
+            yield (field.name, factor), replace(params, **{field.name: type(value)(value * factor)})
 
 
 def changes(on: Mapping[str, Figures], off: Mapping[str, Figures]) -> tuple[list[str], list[str]]:

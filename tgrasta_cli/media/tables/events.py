@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from tgrasta_cli.background.events import Event
 from tgrasta_cli.media.tables.writer import TableWriter
-from tgrasta_cli.scene.events import Event
 
 COLUMNS = (
     *("first_frame", "last_frame", "start_time", "end_time"),

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Image
+from tgrasta_cli.background.events import Event
 from tgrasta_cli.geometry.maps import apply
 from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.writing.extras import Extras
-from tgrasta_cli.scene.events import Event
 from tgrasta_cli.visualization.chart import Chart
 from tgrasta_cli.visualization.plot import draw_plot
 

@@ -4,18 +4,18 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Mask, State
+from tgrasta_cli.background.planes import GREEN, Levels, Reduced, dilate, local_range, to_planes
 from tgrasta_cli.geometry.maps import apply, corners, resizing
 from tgrasta_cli.geometry.warp import warp
-from tgrasta_cli.scene.planes import Levels, Reduced, grow, local_range, to_planes
 from tgrasta_cli.settings import Size
 from tgrasta_cli.tracking.pose import Pose
 
-_TELLING_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
+_LEAST_SHIFT = 1.5  # Pixels. Under a smaller one, the scene's own edges seem to stay put too.
 _PRINT_CONTRAST = 48  # Lettering is made to be read.
 _SURE = 3  # Net votes that make a pixel part of a caption,
 _MOST_VOTES = 8  # and the most it can hold, so that a caption that goes is forgotten.
-_EAGER_COMPARISONS = 12  # After these, frames are compared only now and then.
-_SELDOM = 16
+_FIRST_COMPARISONS = 12  # After these, frames are compared only now and then.
+_LATER_EVERY = 16
 _DIGITS = 0.08  # Of the frame's width: so far beside fixed letters, a clock's digits may change.
 
 
@@ -37,13 +37,13 @@ class Captions:
         comparable = pose.scene == self._scene
         if comparable:
             outline = corners(self._size)
-            if abs(apply(to_earlier, outline) - outline).max() < _TELLING_SHIFT:
+            if abs(apply(to_earlier, outline) - outline).max() < _LEAST_SHIFT:
                 return
             self._chances += 1
-            if self._chances > _EAGER_COMPARISONS and self._chances % _SELDOM:
+            if self._chances > _FIRST_COMPARISONS and self._chances % _LATER_EVERY:
                 return
         small = cv2.resize(frame.image, self._size, interpolation=cv2.INTER_LINEAR)
-        grey = to_planes(small, levels)[0].clip(0, 255).astype(np.uint8)
+        grey = np.asarray(cv2.convertScaleAbs(to_planes(small, levels)[GREEN]), np.uint8)
         if comparable:
             if_moving = warp(self._earlier, to_earlier, self._size, border=cv2.BORDER_REPLICATE)
             self._vote(grey, if_moving)
@@ -52,8 +52,8 @@ class Captions:
     def _vote(self, grey: Mask, if_moving: Mask) -> None:
         contrast = local_range(grey)
         stayed = (contrast > _PRINT_CONTRAST) & (cv2.absdiff(grey, self._earlier) < contrast // 6)
-        telling = cv2.absdiff(grey, if_moving) > contrast // 2
-        votes = self._votes + (stayed & telling) - ~stayed
+        contradicted = cv2.absdiff(grey, if_moving) > contrast // 2
+        votes = self._votes + (stayed & contradicted) - ~stayed
         self._votes = votes.clip(0, _MOST_VOTES)
         self.mask = self._outline()
 
@@ -61,7 +61,7 @@ class Captions:
         sure = (self._votes >= _SURE).astype(np.uint8)
         sure &= cv2.boxFilter(sure, -1, (7, 7), normalize=False) >= 7  # Letters are not lone dots.
         line = np.ones((1, 2 * round(_DIGITS * self._size.width) + 1), np.uint8)
-        return np.asarray(cv2.dilate(grow(sure * np.uint8(255), 2), line), np.uint8)
+        return np.asarray(cv2.dilate(dilate(sure * np.uint8(255), 2), line), np.uint8)
 
     def state(self) -> State:
         return {

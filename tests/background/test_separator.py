@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.scene.films import (
+from tests.background.films import (
     SIZE,
     car,
     f_measure,
@@ -23,8 +23,9 @@ from tests.scene.films import (
     walker,
     world,
 )
+from tgrasta_cli.background.migration import from_version_1
+from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.geometry.maps import translation
-from tgrasta_cli.scene.separator import Separator
 from tgrasta_cli.settings import Masking, Size
 from tgrasta_cli.tracking.pose import Status
 
@@ -107,7 +108,7 @@ def test_a_second_file_starts_as_well_as_the_first_ended(shaky):
 def test_a_state_of_the_first_format_still_opens():
     separator, shots = Separator(Size(48, 36), Masking()), small_film()
     with np.load(Path(__file__).with_name("state_1.npz")) as stored:
-        separator.restore(dict(stored))
+        separator.restore(from_version_1(dict(stored)))
     assert f_measure(run(separator, shots), shots) > 0.9
 
 
@@ -133,7 +134,7 @@ def test_a_frame_that_is_not_aligned_has_no_foreground_and_teaches_nothing(shaky
 def test_the_basis_has_the_rank_asked_for_and_stays_orthonormal(shaky):
     separator = trained(shaky, rank=4)
     run(separator, shaky)
-    basis = separator.state()["atlas.0.basis"].reshape(4, -1)
+    basis = separator.state()["models.0.basis"].reshape(4, -1)
     assert_allclose(basis @ basis.T, np.eye(4), atol=1e-3)
 
 

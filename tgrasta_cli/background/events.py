@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgrasta_cli.arrays import State
-from tgrasta_cli.scene.split import Split
+from tgrasta_cli.background.split import Split
 from tgrasta_cli.settings import Box
 
 _PAUSE = 1.0  # Seconds without foreground that end an event. Less is someone passing a post.

@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from tests.scene.films import BORDER, FPS, blotches, world
+from tests.background.films import BORDER, FPS, blotches, world
 
 
 @cache

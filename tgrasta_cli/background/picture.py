@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
+from tgrasta_cli.background.detail import Detail
+from tgrasta_cli.background.grid import Grid
+from tgrasta_cli.background.planes import GREEN, Levels, from_planes
 from tgrasta_cli.geometry.warp import warp
-from tgrasta_cli.scene.detail import Detail
-from tgrasta_cli.scene.planes import Levels, from_planes
-from tgrasta_cli.scene.tile import Grid
 from tgrasta_cli.settings import Size
 
 
@@ -38,7 +38,7 @@ class Style(NamedTuple):
         return image
 
 
-class Backdrop(NamedTuple):
+class Picture(NamedTuple):
     grid: Grid
     planes: Floats
     levels: Levels
@@ -46,7 +46,7 @@ class Backdrop(NamedTuple):
 
     @property
     def brightness(self) -> float:
-        return float(abs(self.planes[0, ::8, ::8]).mean()) + 1
+        return float(abs(self.planes[GREEN, ::8, ::8]).mean()) + 1
 
     def draw(self, to_scene: Matrix, size: Size, style: Style) -> Image:
         """Ground that was never seen repeats the nearest that was."""

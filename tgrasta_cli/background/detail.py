@@ -7,14 +7,14 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Image, Matrix, State
+from tgrasta_cli.background.grid import Grid
+from tgrasta_cli.background.planes import opaque
 from tgrasta_cli.geometry.maps import resizing
 from tgrasta_cli.geometry.warp import warp
-from tgrasta_cli.scene.planes import opaque
-from tgrasta_cli.scene.tile import Grid
 from tgrasta_cli.settings import Size
 
 _MOST_PIXELS = 12_000_000  # A 4K view with its margins.
-_LOOKS = 6  # How many are averaged. More would take out more noise, but follow changes later.
+_FRAMES = 6  # How many are averaged. More would take out more noise, but follow changes later.
 
 
 class Detail(NamedTuple):
@@ -22,7 +22,7 @@ class Detail(NamedTuple):
 
     grid: Grid
     pixels: Floats  # Per unit of the scene's brightness, so it dims with the lights.
-    looks: Floats  # On the tile's own grid.
+    frames: Floats  # How many frames are averaged, on the model's own grid.
 
     @classmethod
     def laid_on(cls, grid: Grid, shrink: float, earlier: Self | None, *, grey: bool) -> Self:
@@ -40,7 +40,7 @@ class Detail(NamedTuple):
         across = grid.onto(earlier.grid)
         to_earlier = np.linalg.inv(earlier.to_grid) @ across @ resizing(size, grid.size)
         pixels = warp(earlier.pixels, to_earlier, size)
-        return cls(grid, pixels, warp(earlier.looks, across, grid.size))
+        return cls(grid, pixels, warp(earlier.frames, across, grid.size))
 
     @property
     def size(self) -> Size:
@@ -58,18 +58,18 @@ class Detail(NamedTuple):
         full = warp(opaque(image), to_frame, self.size, border=cv2.BORDER_REPLICATE)
         soft = cv2.resize(small, self.size, interpolation=cv2.INTER_LINEAR)
         lost = cv2.addWeighted(full, 1 / brightness, soft, -1 / brightness, 0, dtype=cv2.CV_32F)
-        looks = np.minimum(self.looks + clear, _LOOKS)
-        share = cv2.resize(clear / np.maximum(looks, 1), self.size)
+        frames = np.minimum(self.frames + clear, _FRAMES)
+        share = cv2.resize(clear / np.maximum(frames, 1), self.size)
         pixels = cv2.blendLinear(lost, self.pixels, share, 1 - share)
-        return self._replace(pixels=np.asarray(pixels, np.float32), looks=looks)
+        return self._replace(pixels=np.asarray(pixels, np.float32), frames=frames)
 
     def forgetting(self, where: Flags) -> Self:
-        """The next clear look at these pixels will replace what is known of them."""
-        return self._replace(looks=self.looks * ~where)
+        """The next frame that shows these pixels will replace what is known of them."""
+        return self._replace(frames=self.frames * ~where)
 
     def state(self) -> State:
-        return self.grid.state() | {"pixels": self.pixels, "looks": self.looks}
+        return self.grid.state() | {"pixels": self.pixels, "frames": self.frames}
 
     @classmethod
     def restored(cls, state: State) -> Self:
-        return cls(Grid.restored(state), state["pixels"], state["looks"])
+        return cls(Grid.restored(state), state["pixels"], state["frames"])

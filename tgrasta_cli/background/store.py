@@ -1,18 +1,18 @@
-"""The backgrounds of the views that a camera has held, within bounded memory."""
+"""The backgrounds of the keyframes that a camera has held, within bounded memory."""
 
-import itertools
 import math
 
 import numpy as np
 
-from tgrasta_cli.arrays import Doubles, Matrix, State, nested, part
+from tgrasta_cli.arrays import Doubles, Matrix, State, nested, numbered
+from tgrasta_cli.background.grid import Grid
+from tgrasta_cli.background.model import Model
 from tgrasta_cli.geometry.maps import apply, corners, resizing
-from tgrasta_cli.scene.tile import Grid, Tile
 from tgrasta_cli.settings import MASK_PIXELS, Size
 from tgrasta_cli.tracking.pose import Pose
 
-_TILES = 16
-_PADDING = 8  # A tile grows by this many pixels at a time,
+_CAPACITY = 16
+_PADDING = 8  # A model grows by this many pixels at a time,
 _MARGIN = 0.35  # until it overhangs its view by this much. The tracker has left the view by then.
 
 
@@ -28,11 +28,11 @@ def _padding(outline: Doubles, size: Size) -> Doubles:
     return steps * _PADDING
 
 
-class Mosaic:
-    """A tile for each view. A new tile starts with what the others know of its ground."""
+class ModelStore:
+    """A model for each keyframe. A new model starts with what the others know of its ground."""
 
     def __init__(self, window: Size) -> None:
-        self.tiles: list[Tile] = []  # The most recently used first.
+        self.models: list[Model] = []  # The most recently used first.
         self._window = window
         self._size = working_size(window)
         self._to_window = resizing(self._size, window)
@@ -53,25 +53,24 @@ class Mosaic:
         padding = _padding(np.clip(outline, *bounds), grid.size)
         return grid.padded(*padding.astype(int).tolist()) if padding.any() else grid
 
-    def tile(self, pose: Pose, frame: Size) -> Tile:
-        """The tile for a frame: the current one if that will do, else one pieced together."""
-        related = [tile for tile in self.tiles if tile.grid.scene == pose.scene]
-        own = next((tile for tile in related if tile.grid.view == pose.keyframe), None)
+    def model(self, pose: Pose, frame: Size) -> Model:
+        """The model for a frame: the current one if that will do, else a merger of the others."""
+        related = [model for model in self.models if model.grid.scene == pose.scene]
+        own = next((model for model in related if model.grid.view == pose.keyframe), None)
         grid = self.grown(own.grid if own else self.view(pose), pose, pose.transform, frame)
-        if own and own is self.tiles[0] and grid is own.grid:
+        if own and own is self.models[0] and grid is own.grid:
             return own
-        return Tile.pieced(grid, sorted(related, key=lambda tile: tile is not own))
+        return Model.merged(grid, sorted(related, key=lambda model: model is not own))
 
-    def remember(self, tile: Tile) -> None:
-        """Make a tile the current one. It replaces its view's, or pushes out the oldest."""
-        view = tile.grid.scene, tile.grid.view
-        others = [other for other in self.tiles if (other.grid.scene, other.grid.view) != view]
-        self.tiles = [tile, *others][:_TILES]
+    def select(self, model: Model) -> None:
+        """Make a model the current one. It replaces its view's, or pushes out the oldest."""
+        view = model.grid.scene, model.grid.view
+        others = [other for other in self.models if (other.grid.scene, other.grid.view) != view]
+        self.models = [model, *others][:_CAPACITY]
 
     def state(self) -> State:
-        states = (nested(str(index), tile.state()) for index, tile in enumerate(self.tiles))
+        states = (nested(str(index), model.state()) for index, model in enumerate(self.models))
         return {key: value for state in states for key, value in state.items()}
 
     def restore(self, state: State) -> None:
-        states = (part(str(index), state) for index in itertools.count())
-        self.tiles = [Tile.restored(each) for each in itertools.takewhile(bool, states)]
+        self.models = [Model.restored(each) for each in numbered("", state)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.scene.films import (
+from tests.background.films import (
     BORDER,
     f_measure,
     false_alarms,
@@ -34,8 +34,8 @@ def test_a_flash_is_not_foreground_and_leaves_no_trace(gain, offset):
     assert np.abs(splits[36].background("input") - shots[36].empty).mean() < 2
 
 
-def test_a_flash_teaches_nothing():
-    shots = _flashed(film(36), range(30, 36))
+def test_a_flash_that_burns_the_picture_out_teaches_nothing():
+    shots = _flashed(film(36), range(30, 36), 2.5, 80)
     separator = trained(shots[:30])
     run(separator, shots[:30])
     before = separator.picture()

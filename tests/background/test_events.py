@@ -1,7 +1,7 @@
 import pytest
 
-from tests.scene.films import FPS, car, film, person, separate, shaking
-from tgrasta_cli.scene.events import EventFinder
+from tests.background.films import FPS, car, film, person, separate, shaking
+from tgrasta_cli.background.events import EventFinder
 
 
 def events_of(splits, *, broken_at=None):

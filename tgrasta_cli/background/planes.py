@@ -1,9 +1,9 @@
 """Frames of any depth and colour as the three float planes that the background is made of.
 
-Planes are luma, blue difference and red difference (3×H×W), on a scale where white is 255.
-The differences are zero for grey, so a change of exposure scales all three alike.
+Planes are blue, green and red (3×H×W), on a scale where white is 255. Green stands for brightness.
 """
 
+import itertools
 from typing import NamedTuple, Self
 
 import cv2
@@ -12,16 +12,14 @@ import numpy as np
 from tgrasta_cli.arrays import Doubles, Floats, Image, Mask, Matrix
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.geometry.warp import warp
-from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
 WHITE = 255.0
-BURNT_OUT = 240  # Above this, a pixel may have been clipped.
-_FROM_BGR = np.array(
-    [[0.114, 0.587, 0.299], [0.5, -0.3313, -0.1687], [-0.0813, -0.4187, 0.5]], np.float32
-)  # JPEG's weights.
-_TO_BGR = np.linalg.inv(_FROM_BGR).astype(np.float32)
+SATURATED = 240  # Above this, a pixel may have been clipped.
 _ALIASING = 1.7  # Linear interpolation can shrink by this much without skipping pixels badly.
+
+
+GREEN = 1
 
 
 class Levels(NamedTuple):
@@ -82,55 +80,38 @@ def warp_planes(planes: Floats, to_planes: Matrix, size: Size) -> Floats:
     return np.stack([warp(each, to_planes, size, border=cv2.BORDER_REPLICATE) for each in planes])
 
 
-def grow(mask: Mask, radius: int) -> Mask:
+def dilate(mask: Mask, radius: int) -> Mask:
     return np.asarray(cv2.dilate(mask, np.ones((2 * radius + 1,) * 2, np.uint8)), np.uint8)
 
 
-def local_range(grey: Image) -> Mask:
+def local_range(plane: Image) -> Mask:
     """The range of levels in each pixel's 3×3 neighbourhood."""
     square = np.ones((3, 3), np.uint8)
-    return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, square), np.uint8)
-
-
-def despeckled(mask: Mask) -> Mask:
-    return np.asarray(cv2.medianBlur(mask, 3), np.uint8)
+    return np.asarray(
+        cv2.morphologyEx(cv2.convertScaleAbs(plane), cv2.MORPH_GRADIENT, square), np.uint8
+    )
 
 
 def above(values: Image, level: float) -> Mask:
     return (values > level).view(np.uint8) * np.uint8(255)
 
 
-def middle(values: Doubles) -> float:
+def median(values: Doubles) -> float:
     """The upper median, several times as quick as NumPy's own on a few hundred values."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def to_planes(image: Image, levels: Levels) -> Floats:
-    if image.ndim == 2:
-        planes = np.zeros((3, *image.shape), np.float32)
-        planes[0] = image / np.float32(levels.step)
-    else:
-        planes = _mixed(np.ascontiguousarray(image), _FROM_BGR / np.float32(levels.step))
-    if levels.black:
-        planes[0] -= levels.black / levels.step
-    return planes
-
-
-@kernel
-def _mixed(image: Image, weights: Floats) -> Floats:
-    height, width, _ = image.shape
-    planes = np.empty((3, height, width), np.float32)
-    for y in range(height):
-        row = image[y].ravel()
-        for plane in range(3):
-            blue, green, red = weights[plane]
-            mixed = planes[plane, y]
-            for x in range(width):
-                mixed[x] = blue * row[3 * x] + green * row[3 * x + 1] + red * row[3 * x + 2]
+    planes = np.empty((3, *image.shape[:2]), np.float32)
+    for plane, channel in zip(planes, itertools.cycle(cv2.split(image)), strict=False):
+        plane[:] = channel
+    if levels != (0, WHITE):
+        planes -= np.float32(levels.black)
+        planes /= np.float32(levels.step)
     return planes
 
 
 def from_planes(planes: Floats, levels: Levels, *, grey: bool) -> Floats:
     """A grey or BGR picture on the input's scale, not yet rounded."""
-    picture = planes[0] if grey else cv2.transform(cv2.merge(list(planes)), _TO_BGR)
+    picture = planes[GREEN] if grey else cv2.merge(list(planes))
     return np.asarray(picture * np.float32(levels.step) + np.float32(levels.black), np.float32)

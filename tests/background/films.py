@@ -6,9 +6,9 @@ from functools import cache
 import cv2
 import numpy as np
 
+from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.geometry.maps import overlap, size_of, translation
-from tgrasta_cli.scene.separator import Separator
-from tgrasta_cli.settings import Masking, Size
+from tgrasta_cli.settings import Masking, Method, Size
 from tgrasta_cli.tracking.pose import Pose, Status
 
 SIZE = Size(240, 180)
@@ -115,8 +115,9 @@ def retouched(shots, change):
     return [replace(shot, image=change(shot.image.copy(), i)) for i, shot in enumerate(shots)]
 
 
-def trained(shots, masking=None, **options):
-    separator = Separator(size_of(shots[0].image), masking or Masking(), **options)
+def trained(shots, masking=None, *, rank=None, frozen=False, step="adaptive", **options):
+    method = Method(rank=rank, mode="trained" if frozen else "online", step=step)
+    separator = Separator(size_of(shots[0].image), masking or Masking(), method, **options)
     samples = shots[:: max(1, len(shots) // 30)]
     separator.train((shot.image, shot.pose) for shot in samples if shot.pose.keyframe == 0)
     return separator
