@@ -129,10 +129,10 @@ def test_a_cut_starts_a_scene_and_the_first_one_is_remembered():
     assert errors(cameras[17:30], poses[17:30]).max() < 0.1
 
 
-def test_most_of_a_changed_background_is_learned_in_thirty_frames():
+def test_most_of_a_changed_background_is_learned_in_forty_frames():
     frames = filmed(GROUND, shaky(12))
     tracker = trained(frames)
-    changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(31))
+    changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(41))
     finest, misfits = tracker.store.current.reference.levels[-1], []
     params = TrackingParams()
     for frame in changed:
@@ -141,7 +141,7 @@ def test_most_of_a_changed_background_is_learned_in_thirty_frames():
         whole = align_trained(finest.subspace, image, tracker.history.transform, params.grasta)
         misfits.append(1 - whole.score)
     assert misfits[0] > 0.2
-    assert misfits[30] < misfits[0] / 2
+    assert misfits[40] < misfits[0] / 2
 
 
 def test_a_long_locked_shot_does_not_drift():

@@ -31,5 +31,3 @@ class GrastaParams:
     """Halvings of the adaptive rate. At GRASTA's 10, a scene that changes is left behind."""
     min_cosine: float = switch(0.65, off=1.0)
     """Δτ is divided by the fit's cosine, down to this. Lower arrives sooner, and may overshoot."""
-    occluded_rate: float = switch(0.1, off=0.0)
-    """How fast pixels left out of a fit are learned, against the rest. Higher learns occluders."""

@@ -90,7 +90,8 @@ class CameraSearch:
             step = refine_step(previous, frame, layout, step)
         if layout.learns and layout.group != "none":
             leaving = not match.trusted or self._has_left(match)
-            if found := self._revisit(match, leaving=leaving):
+            due = params.revisit_every and reference.frames % params.revisit_every == 0
+            if (leaving or due) and (found := self._revisit()):
                 return Located(Status.MOVED, found, step)
             if leaving:
                 return Located(Status.MOVED, self._add_keyframe(match), step)
@@ -101,26 +102,18 @@ class CameraSearch:
         parallax = shared < params.parallax_overlap and match.score < params.weak_score
         return shared < params.leave_overlap or parallax
 
-    def _revisit(self, match: Match, *, leaving: bool) -> Match | None:
-        """Select an earlier keyframe that holds the frame, as that undoes any drift since."""
+    def _revisit(self) -> Match | None:
+        """Select the best-known keyframe if it holds the frame, as that undoes any drift since."""
         params, current, best = self.layout.params, self.store.current, self.store.best_known()
-        others = [other for other in self.store.keyframes[1:] if other.scene == current.scene]
-        tries = []
-        if best in others and (leaving or current.reference.frames % params.revisit_every == 0):
-            # From τ⁰, in case the tracker followed something that filled the frame.
-            tries.append((best, self.frame.transform))
-        if others and leaving and params.revisit_nearest:
-            guesses = [(other, match.transform @ other.to(current)) for other in others]
-            nearest = max(guesses, key=lambda pair: self._overlap(pair[1]))
-            if self._overlap(nearest[1]) > params.leave_overlap:
-                tries.append(nearest)
-        for other, guess in tries:
-            found = other.reference.locate(self.frame.pyramid, [guess], Search.SINGLE)
-            good = found.score >= params.weak_score + params.score_margin
-            if good and self._overlap(found.transform) > params.return_overlap:
-                self.store.select(other)
-                return found
-        return None
+        if best is current or best.scene != current.scene:
+            return None
+        # From τ⁰, in case the tracker followed something that filled the frame.
+        found = best.reference.locate(self.frame.pyramid, [self.frame.transform], Search.SINGLE)
+        good = found.score >= params.weak_score + params.score_margin
+        if not good or self._overlap(found.transform) <= params.return_overlap:
+            return None
+        self.store.select(best)
+        return found
 
     def _add_keyframe(self, match: Match) -> Match:
         start = self.frame.transform

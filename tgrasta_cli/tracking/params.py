@@ -45,16 +45,12 @@ class TrackingParams:
     """Degrees to each side tried after a poor fit. The fit makes up half of each gap."""
     wide_turns: tuple[float, ...] = switch((15, 21, 27), off=())
     """Degrees tried before a frame is given up. More are slower on frames that fail."""
-    wide_zooms: tuple[float, ...] = switch((0.12, -0.11, 0.26, -0.21), off=())
-    """Changes of scale tried likewise."""
     coarse_parameters: tuple[int, ...] = switch((4, 6), off=())
     """Parameters fitted at the coarsest levels. With more, a thumbnail's fit can jump."""
     coarse_levels: int = 2
     """Levels that do not count toward the score, since thumbnails match by chance."""
     min_level_score: float = switch(0.15, off=-1.0)
     """Score under which a level is taken for noise. Higher suits blur, and loses faint detail."""
-    max_stretch: float = switch(1.6, off=math.inf)
-    """Factor by which a fit may stretch its start. A window that collapses fits anything."""
     same_place: float = switch(0.25, off=0.0)
     """Pixels within which a second start is dropped as a repeat. Higher is quicker."""
     trusted_score: float = 0.3
@@ -73,8 +69,6 @@ class TrackingParams:
     """The highest rank that is chosen unasked. Higher fits more kinds of light, and is slower."""
     max_offset: float = 0.5
     """Half windows that a training frame may lie from its start. Higher leaves less overlap."""
-    max_mean_offset: float = switch(0.4, off=math.inf)
-    """Half windows from the first frame to the mean, past which the first sets the view."""
     second_reference: bool = True
     """Start again from the middle frame if few match the first. It doubles the first round."""
 
@@ -102,16 +96,12 @@ class TrackingParams:
     weak_score: float = 0.55
     """That score. Higher opens more keyframes."""
     score_margin: float = 0.12
-    """Score by which a fit is clearly better than another, or than `weak_score`."""
-    revisit_every: int = switch(4, off=10**9)
+    """Score by which a fit must exceed `weak_score` to return to a keyframe."""
+    revisit_every: int = switch(4, off=0)
     """Frames between searches for the best-known keyframe. Fewer undo drift sooner, at a cost."""
-    revisit_nearest: bool = True
-    """On leaving a keyframe, try the nearest other. It saves opening one, and the drift of that."""
     link_frames: bool = True
     """Place a frame that fits no keyframe by the frame before. It survives blur, and may drift."""
     refine_below: float = switch(0.85, off=0.0)
     """Score under which the step between frames gets a fit of its own. Higher is slower."""
     max_refinement: float = switch(0.01, off=math.inf)
     """Half windows by which that fit may change the step. Higher may follow a moving object."""
-    max_jump: float = switch(0.4, off=math.inf)
-    """Half windows that an object moves without a clearly better fit. Higher finds look-alikes."""

@@ -1,6 +1,5 @@
 """A reference: the union of L subspaces, coarse to fine, that frames are aligned to."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -90,7 +89,7 @@ class Reference:
 
         A `fixed` frame is only scored where it lies.
         """
-        params, undo = self.layout.params, np.linalg.inv(start)
+        params = self.layout.params
         transform, stages, found = start, [], unoccluded
         # Lazy, so that each level leaves out what the one before it found to be occluded.
         images = (
@@ -100,8 +99,6 @@ class Reference:
         for index, stage in enumerate(align_online(subspaces, images, start, params.grasta)):
             level, (aligned, _) = self.levels[index], stage
             if aligned.score < params.min_level_score:
-                break
-            if _is_deformed(undo @ aligned.tau, params.max_stretch):
                 break
             transform = aligned.tau
             if best and index < len(best.stages):
@@ -129,10 +126,3 @@ class Reference:
             self.weights[: len(weights)] = weights
             self.usual_score += self.layout.params.score_memory * (match.score - self.usual_score)
             self.frames += 1
-
-
-def _is_deformed(change: Matrix, most: float) -> bool:
-    (a, b, _), (c, d, _), (tilt_x, tilt_y, _) = (change / change[2, 2]).tolist()
-    scale, stretch = math.hypot(a + d, c - b) / 2, math.hypot(a - d, c + b) / 2
-    stretch += math.hypot(tilt_x, tilt_y)
-    return not 1 / most < scale - stretch <= scale + stretch < most

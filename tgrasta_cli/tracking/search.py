@@ -20,7 +20,7 @@ _BEST_TRIED = 2
 class Search(Enum):
     SINGLE = auto()
     NORMAL = auto()  # The guesses themselves too, and the frame turned a little.
-    WIDE = auto()  # Turned farther, or zoomed.
+    WIDE = auto()  # Turned farther.
 
 
 def propose_starts(
@@ -41,10 +41,8 @@ def propose_starts(
     if search is Search.SINGLE:
         return
     yield from (guess for guess in guesses if guess is not first)
-    wide = search is Search.WIDE
-    turns = np.radians(params.near_turns + (params.wide_turns if wide else ()))
+    turns = np.radians(params.near_turns + (params.wide_turns if search is Search.WIDE else ()))
     steps = [[0, 0, way * turn] for turn in turns for way in (1, -1)]  # As Δτ.
-    steps += [[0, 0, 0, zoom] for zoom in params.wide_zooms if wide]
     steps = [step for step in steps if len(step) <= level.parameters]
     variations = [guesses[-1] @ increment(np.array(step)) for step in steps]
     found = [correlator.best_shift(guess) for guess in [*guesses[1:], *variations]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Image, Matrix
-from tgrasta_cli.geometry.groups import distance, unit_to_pixels
+from tgrasta_cli.geometry.groups import unit_to_pixels
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.settings import Box, Method
 from tgrasta_cli.tracking.camera import CameraSearch, History, Located
@@ -129,22 +129,12 @@ class Tracker:
         return self._pose(status, match, step)
 
     def _find_object(self, image: Image, frame: View, last: Matrix) -> Located:
-        reference, params = self.store.current.reference, self.layout.params
-        guesses = [last, frame.transform]
-
-        def likelier(found: Match, stayed: Match) -> Match:
-            """A small window has look-alikes, so it moves far only to a clearly better place."""
-            needed = stayed.score
-            if distance(last, found.transform) > params.max_jump:
-                least = reference.good_score if stayed.trusted else params.weak_score
-                needed = max(needed + params.score_margin, least)
-            return found if found.score > needed else stayed
-
-        pyramid = frame.pyramid
-        match = likelier(reference.locate(pyramid, guesses), reference.refine(pyramid, last))
-        if not self._accepts(match):
-            pyramid = self._pyramid(image, last, cropped=False)
-            match = likelier(reference.locate(pyramid, guesses, Search.WIDE), match)
+        reference, guesses = self.store.current.reference, [last, frame.transform]
+        tries = [reference.refine(frame.pyramid, last), reference.locate(frame.pyramid, guesses)]
+        if not any(map(self._accepts, tries)):
+            everywhere = self._pyramid(image, last, cropped=False)
+            tries.append(reference.locate(everywhere, guesses, Search.WIDE))
+        match = max(tries, key=lambda match: match.score)
         if not self._accepts(match):
             return Located(Status.FAILED, Match(last), np.eye(3))
         return Located(Status.OK, match, self.history.step_to(match))

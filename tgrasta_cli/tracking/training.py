@@ -129,9 +129,9 @@ def _members(frames: Sequence[View], matches: Sequence[Match], reference: Refere
 def _gauge(kept: Sequence[tuple[View, Match]], layout: Layout, pinned: bool) -> Matrix:
     """The common transform that undoes any drift or shrinking of the whole set."""
     offsets = np.array([np.linalg.solve(frame.transform, m.transform) for frame, m in kept])
-    mean = mean_transform(offsets, PARAMETERS[layout.group])
-    far = np.abs(mean - offsets[0])[:2, 2].max() > layout.params.max_mean_offset
-    return np.linalg.inv(offsets[0] if pinned or far else mean)
+    return np.linalg.inv(
+        offsets[0] if pinned else mean_transform(offsets, PARAMETERS[layout.group])
+    )
 
 
 def _raise_rank(subspace: Subspace, frames: Sequence[Warped | None], layout: Layout) -> None:

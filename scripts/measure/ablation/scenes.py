@@ -42,7 +42,7 @@ def _zoom_jumps(data: Path) -> Scene:
     frames, truth, _ = _shaken(data)
     centre = translation(*np.divide(_SIZE, 2))
     for index in range(25, 60, 5):
-        scale = (1.25, 0.8)[index % 2]
+        scale = (1.35, 0.75)[index % 2]
         zoom = centre @ np.diag([scale, scale, 1]) @ np.linalg.inv(centre)
         frames[index] = warp(frames[index], np.linalg.inv(zoom), _SIZE, border=cv2.BORDER_REFLECT)
         truth[index] = zoom @ truth[index]
@@ -107,6 +107,18 @@ def _noise(data: Path) -> Scene:
     return scene
 
 
+def _sudden_change(data: Path) -> Scene:
+    frames, truth, _ = _shaken(data, 160, 4, 1)
+    for index in range(40, 160):
+        left = 0 if index < 100 else 120  # The rest changes once the first half could be learned.
+        for x in {0, left}:
+            patch = translation(-x, 0) @ np.linalg.inv(truth[index])
+            warp(
+                _pattern(120, 180), patch, _SIZE, border=cv2.BORDER_TRANSPARENT, into=frames[index]
+            )
+    return Scene(frames, truth)
+
+
 def _look_alike(data: Path) -> Scene:
     frames, truth, _ = _shaken(data, 60, 0, 0)
     for index, frame in enumerate(frames):
@@ -119,11 +131,12 @@ def _look_alike(data: Path) -> Scene:
 SCENES: dict[str, Callable[[Path], Scene]] = {
     "shake": lambda data: _shaken(data, shift=10, degrees=5),
     "violent shake": lambda data: _shaken(data, shift=28, degrees=8),
-    "large turns": lambda data: _shaken(data, degrees=16),
+    "large turns": lambda data: _shaken(data, degrees=28),
     "zoom jumps": _zoom_jumps,
     "noise": _noise,
     "passing occluder": lambda data: _passing_occluder(data, 100),
     "passing occluder in a pan": lambda data: _passing_occluder(data, 70, pan=1),
+    "wide passing occluder in a pan": lambda data: _passing_occluder(data, 100, pan=1),
     "occluder that fills the frame": lambda data: _passing_occluder(data, 200),
     "stationary occluder": _stationary_occluder,
     "ball on a wall": _ball_on_a_wall,
@@ -132,5 +145,6 @@ SCENES: dict[str, Callable[[Path], Scene]] = {
     "cut and return": lambda data: _cut_away(data, slice(40, 50)),
     "pan and return": _pan_and_return,
     "slow change": _slow_change,
+    "sudden change": _sudden_change,
     "look-alike": _look_alike,
 }

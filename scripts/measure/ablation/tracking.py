@@ -92,15 +92,22 @@ def cases(data: Path) -> dict[str, Case]:
 def _generated(name: str, data: Path) -> Callable[[TrackingParams], Figures]:
     frames, truth, roi = SCENES[name](data)
     settings, size = Settings(selection=Selection(roi=roi)), size_of(frames[0])
+    # Only `stabilize` measures exact steps, and only `separate` looks for a lack of texture.
+    command: Command = "stabilize" if "passing" in name else "separate"
     known = ~np.isnan(truth[:, 0, 0])
 
     def measure(params: TrackingParams) -> Figures:
-        results = _align("separate", ArraySource(iter(frames), FPS), settings, params)
+        results = _align(command, ArraySource(iter(frames), FPS), settings, params)
         found = np.array([result.transform for result in results])
         errors = alignment_errors(
             truth[known], found[known], Size(*map(int, roi[2:])) if roi else size
         )
-        return {"error px": errors.mean(), "lost": _lost(results)}
+        figures = {"error px": errors.mean(), "lost": _lost(results)}
+        if command == "stabilize":
+            steps = np.array([result.pose.step for result in results[1:] if result.pose])
+            missed = apply(steps @ truth[:-1], probes(size)) - apply(truth[1:], probes(size))
+            figures["step error px"] = np.linalg.norm(missed, axis=-1).mean()
+        return figures
 
     return measure
 
