@@ -9,18 +9,20 @@ from statistics import fmean
 from typing import Any
 
 import click
-from measure.ablation import background, stabilization, tracking
+from measure.ablation import background, motion, stabilization, tracking
 from measure.ablation.variants import Case, Figures, changes, scaled, switched_off
 from measure.sections import data_option
 from measure.tables import table
 
 from tgrasta_cli.background.params import BackgroundParams
+from tgrasta_cli.motion.params import MotionParams
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.stabilization.params import StabilizationParams
 from tgrasta_cli.tracking.params import TrackingParams
 
 PACKAGES: dict[str, tuple[Any, Callable[[Path], dict[str, Case]]]] = {
     "background": (BackgroundParams(), background.cases),
+    "motion": (MotionParams(), motion.cases),
     "tracking": (TrackingParams(), tracking.cases),
     "stabilization": (StabilizationParams(), stabilization.cases),
 }

@@ -14,6 +14,7 @@ SECTIONS = {
     "masks": masks.masks,
     "stabilize": speed.stabilize,
     "separate": speed.separate,
+    "motion": speed.motion,
     "startup": speed.startup,
     "frame": speed.frame_cost,
     "length": scaling.length,

@@ -11,7 +11,7 @@ import tgrasta_cli
 
 PACKAGE = Path(tgrasta_cli.__file__).parent
 LAYERS = ["cli", "api", "pipeline", "visualization", "media"]
-CORE = ["stabilization", "background", "tracking", "grasta", "geometry"]
+CORE = ["stabilization", "motion", "background", "tracking", "grasta", "geometry"]
 LAYERS += CORE
 LEAVES = ["settings", "arrays", "jit", "switch", "errors"]
 ORDER = LAYERS + LEAVES

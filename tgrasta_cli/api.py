@@ -14,7 +14,16 @@ from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.job import Silent
 from tgrasta_cli.pipeline.session import Session
 from tgrasta_cli.pipeline.threads import Threads
-from tgrasta_cli.settings import Command, Group, Masking, Method, Settings, Space, check_value
+from tgrasta_cli.settings import (
+    Command,
+    Detect,
+    Group,
+    Masking,
+    Method,
+    Settings,
+    Space,
+    check_value,
+)
 
 
 class AlignedFrame:
@@ -78,6 +87,7 @@ def separate(
     frames: Iterable[Image],
     *,
     fps: float = 25.0,
+    detect: Detect = "auto",
     sensitivity: float = Masking().sensitivity,
     absorb_after: float = Masking().absorb_after,
     min_area: int | None = None,
@@ -90,6 +100,7 @@ def separate(
     Args:
         frames, transform, rank, seed: As for `align`.
         fps: Frames a second.
+        detect: "appearance" or "motion", or "auto" to choose for each shot.
         sensitivity: Above 1 finds fainter things; below 1 gives fewer false alarms.
         absorb_after: Seconds after which something that stays still becomes background.
         min_area: Things of fewer pixels are passed over. None scales with the frame.
@@ -97,7 +108,9 @@ def separate(
     check_value("fps", fps)
     settings = Settings(
         method=Method(transform=transform, rank=rank, seed=seed),
-        masking=Masking(sensitivity=sensitivity, absorb_after=absorb_after, min_area=min_area),
+        masking=Masking(
+            detect=detect, sensitivity=sensitivity, absorb_after=absorb_after, min_area=min_area
+        ),
     )
     results = _run("separate", ArraySource(frames, fps), settings)
     return (SeparatedFrame(it.split) for it in results if it.split)
@@ -108,5 +121,5 @@ def _run(command: Command, source: ArraySource, settings: Settings) -> Iterator[
         return iter(())
     footage = Footage(source, settings.selection)
     session = Session(command, footage, settings, Silent())
-    session.train(Threads(1, footage.frame_bytes))
-    return session.separate(session.align(footage.frames()))
+    session.train(threads := Threads(1, footage.frame_bytes))
+    return session.separate(session.align(footage.frames()), threads)

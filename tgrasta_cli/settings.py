@@ -16,6 +16,7 @@ Motion = Literal["auto", "lock", "smooth"]
 Crop = Literal["auto", "none"]
 Border = Literal["black", "replicate", "background"]
 Codec = Literal["auto", "h264", "hevc", "vp9", "lossless"]
+Detect = Literal["auto", "appearance", "motion"]
 Layer = Literal["aligned", "background", "foreground", "mask"]
 Space = Literal["aligned", "input"]
 PictureFormat = Literal["auto", "png", "jpg", "tif", "mp4"]
@@ -32,6 +33,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
         *("ultrafast", "superfast", "veryfast", "faster", "fast"),
         *("medium", "slow", "slower", "veryslow"),
     ),
+    "detect": get_args(Detect),
     "space": get_args(Space),
     "format": get_args(PictureFormat),
 }
@@ -180,6 +182,7 @@ class Framing:
 class Masking:
     """What counts as foreground, and for how long."""
 
+    detect: Detect = "auto"
     sensitivity: float = 1.0  # Above 1 finds more.
     absorb_after: float = 60.0  # Seconds; infinite for never.
     min_area: int | None = None  # Input pixels. None scales with the frame.

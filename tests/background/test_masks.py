@@ -138,6 +138,7 @@ def test_a_small_distant_person_is_kept_unless_under_the_least_area():
 
 def test_sensitivity_decides_on_a_faint_object():
     flat = np.full_like(world(), 120)
+    flat[200:] = 20
     shots = film(40, scenery=lambda _: flat, actors=lambda i: [(4 * i, 60, 30, 30, (132,) * 3)])
     assert f_measure(separate(shots), shots) == 0
     assert f_measure(separate(shots, Masking(sensitivity=2.5)), shots) > 0.95

@@ -69,7 +69,7 @@ def test_finished_work_is_skipped_until_something_changes(
         "separate clip.mp4",
         "separate clip.mp4 --mode trained",
         "separate large.mp4 --end 20",
-        "separate pan.mp4 --save mask",
+        "separate pan.mp4 --save mask --detect appearance",
     ],
 )
 def test_a_run_that_is_carried_on_equals_an_unbroken_one(tgrasta, clip, break_at, line):

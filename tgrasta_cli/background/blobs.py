@@ -29,6 +29,9 @@ class Blobs:
         if strong is not None:
             self._large &= self._sum(strong.take(self._pixels)) > 0
 
+    def large(self) -> Mask:
+        return self._paint(255 * self._large)
+
     def ghosts(
         self, planes: Floats, background: Floats, still: Mask, params: BackgroundParams
     ) -> Mask:
@@ -77,15 +80,18 @@ class Blobs:
         return painted
 
 
-def filled(objects: Mask, params: BackgroundParams) -> Mask:
-    """With cracks closed and holes filled, where an object happens to match its background."""
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * params.closing + 1,) * 2)
+def filled(objects: Mask, closing: int, max_hole: float) -> Mask:
+    """With cracks closed and holes filled, where an object happens to match its background.
+
+    `closing` and `max_hole` are as in `BackgroundParams`.
+    """
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * closing + 1,) * 2)
     whole = np.asarray(cv2.morphologyEx(objects, cv2.MORPH_CLOSE, disc), np.uint8)
     outlines, family = cv2.findContours(whole, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     areas = [cv2.contourArea(outline) for outline in outlines]
     for index, outline in enumerate(outlines):
         parent = family[0, index, 3]
-        if parent >= 0 and areas[index] < params.max_hole * areas[parent]:
+        if parent >= 0 and areas[index] < max_hole * areas[parent]:
             cv2.fillPoly(whole, [outline], 255)
     return whole
 

@@ -70,7 +70,7 @@ def detect(
     ghosts = blobs.ghosts(planes, background, np.asarray(still, np.uint8), params)
     objects, persistence = blobs.without_clutter(model.persistence, noise[GREEN], params)
     objects &= ~ghosts
-    occupied = filled(objects, params)
+    occupied = filled(objects, params.closing, params.max_hole)
     foreground = occupied & ~ground_shadows(gains, occupied, frame.visible, params)
     if lit.misfit > params.light_change:  # Nothing new can be told from the light's doing.
         occupied = model.occupied | occupied & dilate(model.occupied, 2 * _RIM)

@@ -15,6 +15,8 @@ THRESHOLD = 32
 CLIP = 9
 """Variances. A larger residual is learned as if it were this large."""
 
+_BLACK = 32  # Levels. A scene with nothing darker is hazy.
+
 
 def weigh(
     planes: Floats,
@@ -30,8 +32,10 @@ def weigh(
     `blur` is the share of the background's `contrast` by which an edge may differ.
     """
     scale, most = THRESHOLD * gain / params.threshold**2, min(params.max_evidence * THRESHOLD, 255)
+    # Shade cannot dim haze, so only the light above the darkest level may drift.
+    haze = max(float(background[:, ::8, ::8].min()) - _BLACK, 0)
     terms = np.array(
-        [params.noise_floor, params.brightness_tolerance, blur, scale, most], np.float32
+        [params.noise_floor, params.brightness_tolerance, blur, scale, most, haze], np.float32
     )
     return _evidence(planes, background, covariance, contrast, terms)
 
@@ -51,7 +55,7 @@ def _evidence(
     planes: Floats, background: Floats, covariance: Floats, contrast: Mask, terms: Floats
 ) -> tuple[Mask, Mask]:
     """The squared Mahalanobis distance of each pixel's colour, scaled, and its plain distance."""
-    floor, tolerance, blur, scale, most = terms
+    floor, tolerance, blur, scale, most, haze = terms
     height, width = contrast.shape
     evidence, depth = np.empty_like(contrast), np.empty_like(contrast)
     for y in range(height):
@@ -63,7 +67,11 @@ def _evidence(
             )
             # To the learned covariance, add: a change of brightness, blur along grey, and a floor
             # in every direction, which holds a little of both.
-            blue, green, red = tolerance * blue, tolerance * green, tolerance * red
+            blue, green, red = (
+                tolerance * (blue - haze),
+                tolerance * (green - haze),
+                tolerance * (red - haze),
+            )
             grey = (blur * np.float32(contrast[y, x])) ** 2
             every = floor * floor + np.float32(0.1) * (grey + green * green)
             a = covariance[0, y, x] + blue * blue + grey + every

@@ -27,6 +27,7 @@ class Split:
     picture: Picture
     found: Mask  # The foreground, on the picture's grid.
     depth: Mask | None = None  # As in `Detection`. With it, a larger mask gets edges of its own.
+    filled: Mask | None = None  # If given, the frame is its own background everywhere else.
 
     @property
     def transform(self) -> Matrix:
@@ -38,6 +39,10 @@ class Split:
 
     def background(self, space: Space = "aligned") -> Image:
         background = self.picture.draw(*self._view(space), Style.of(self.image))
+        if self.filled is not None:
+            image = self.image if space == "input" else self.aligned()
+            shown = self._resampled(~self.filled, space)
+            return cv2.copyTo(np.nan_to_num(image, posinf=0, neginf=0), shown, background)
         if space == "input" and size_of(self.image) != self.window:
             outside = self._resampled(np.full_like(self.found, 255), space) == 0
             background[outside] = self.image[outside]  # Only the window has a background.

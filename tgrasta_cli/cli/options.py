@@ -105,6 +105,9 @@ _SECTIONS = {
              "pixels, or the learned background."),
     ],
     "Foreground": [
+        _row("--detect", "separate", "appearance compares frames with a learned background. motion "
+             "finds what moves against the rest, for a camera that follows its subject, or for "
+             "water. auto chooses for each shot."),
         _row("--sensitivity", "separate", "Above 1 finds fainter things; below 1 gives fewer "
              "false alarms.", type=float, metavar="NUMBER"),
         _row("--absorb-after", "separate", "Something that stays still this long becomes "

@@ -54,7 +54,7 @@ def _align(folder: Folder) -> Outcome:
             visuals.add(aligned, lambda: [aligned.frame.pixels, draw(aligned)])
             _warn_if_out_of_view(folder, aligned, size)
 
-        frames = threads.ahead(session.separate(frames) if session else frames)
+        frames = threads.ahead(session.separate(frames, threads) if session else frames)
         folder.write(frames, draw, ["aligned"], threads, then)
         folder.keep_for_growth(session.state if session else dict)
         visuals.plot()

@@ -55,7 +55,7 @@ def _separate(folder: Folder) -> Outcome:
             )
 
         frames = threads.ahead(session.align(folder.frames(threads), folder.checkpoint_due))
-        frames = threads.ahead(map(_in_keyframe, session.separate(frames)))
+        frames = threads.ahead(map(_in_keyframe, session.separate(frames, threads)))
         folder.write(frames, partial(_draw, pictures.space), pictures.save, threads, then)
         folder.keep_for_growth(lambda: session.state() | events.state())
         events.finish()
@@ -64,19 +64,31 @@ def _separate(folder: Folder) -> Outcome:
     form = pictures.format
     suffix = default_format(footage.source) if form in ("auto", "mp4") else form
     assert session.separator
-    write_picture(folder.path / f"scene.{suffix}", session.separator.picture())
+    assert session.detector
+    write_picture(folder.path / f"scene.{suffix}", session.detector.picture())
     if folder.extras.model:
         session.model().write(folder.extras.model)
     folder.tally.warn(*visuals.warnings, *_doubts(session.separator.progress, footage))
+    by_motion = [first for first, motion in session.detector.shots if motion]
+    if by_motion and job.settings.masking.detect == "auto":
+        folder.tally.warn(
+            f"From frame {by_motion[0]}, {footage.label} has no steady background, so what moves "
+            "most is marked. That can be something near a travelling camera, or a wave. "
+            "--detect appearance compares with a background even so."
+        )
     folder.tally.counts["events"] = events.rows
+    shots = [
+        {"first_frame": first, "detect": "motion" if motion else "appearance"}
+        for first, motion in session.detector.shots
+    ]
     frames_done = counted(folder.tally.counts["frames"], "frame")
     written = f"{frames_done} ({', '.join(pictures.save)}) and {counted(events.rows, 'event')}"
-    return folder.finish(written, footage.window.size, session.method.transform)
+    return folder.finish(written, footage.window.size, session.method.transform, shots=shots)
 
 
 def _doubts(progress: Progress, footage: Footage) -> Iterator[str]:
     advice = "Check scene.png. If it is wrong, give --model a scene trained on a quieter time."
-    if progress.unseen > _MUCH_OF_THE_FRAME:
+    if progress.frames and progress.unseen > _MUCH_OF_THE_FRAME:
         yield (
             f"In {progress.unseen:.0%} of the frame, {footage.label} never shows a steady "
             f"background, so things may be missed there. {advice}"

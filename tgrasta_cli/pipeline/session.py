@@ -5,11 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import tee
 
+import numpy as np
+
 from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.media.source import Frame
+from tgrasta_cli.motion.params import MotionParams
 from tgrasta_cli.pipeline.aligned import Aligned
+from tgrasta_cli.pipeline.detection import Detector
 from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.job import Reporter
 from tgrasta_cli.pipeline.sample import BACKGROUND_SAMPLE, HELD_BYTES, sample_size
@@ -38,6 +42,7 @@ class Session:
         backgrounds: Whether each frame's background will be drawn.
         tracking: The tracker's parameters.
         background: The separator's.
+        motion: The motion detector's.
     """
 
     def __init__(
@@ -50,6 +55,7 @@ class Session:
         backgrounds: bool = True,
         tracking: TrackingParams = TrackingParams(),
         background: BackgroundParams = BackgroundParams(),
+        motion: MotionParams = MotionParams(),
     ) -> None:
         self._command, self._footage, self._reporter = command, footage, reporter
         method, self._path, self._saved = settings.method, settings.model, None
@@ -70,7 +76,7 @@ class Session:
         # A model without texture must not decide for this input, which is judged afresh.
         check = needs_background or bool(self._saved and self._saved.textureless)
         self._may_be_textureless = check and method.may_be_still and not footage.boxes
-        self.separator = None
+        self.separator, self.detector = None, None
         if needs_background or settings.framing.border == "background":
             self.separator = Separator(
                 window.size,
@@ -79,6 +85,15 @@ class Session:
                 ignore=ignore,
                 backgrounds=backgrounds,
                 params=background,
+            )
+            masking = settings.masking
+            # A window, a batch and a scene that is to stay as trained all ask for a picture.
+            whole = not (window.roi or window.scaled) and method.mode == "online"
+            free = command == "separate" and whole and method.transform != "none"
+            if masking.detect == "auto" and not free:
+                masking = replace(masking, detect="appearance")
+            self.detector = Detector(
+                footage, self.separator, masking, backgrounds=backgrounds, params=motion
             )
         self._batch: dict[int, Pose] = {}
         # In a set, --roi marks a typical place. In a video it marks an object in the first frame,
@@ -113,6 +128,10 @@ class Session:
         holds = separator and count * footage.frame_bytes <= HELD_BYTES
         first_pass, held = tee(sample()) if holds else (sample(), None)
         poses = self.train_tracker(first_pass)
+        if self.detector:
+            self.detector.expect(
+                list(poses.values()), still=self._is_still(), whole=len(poses) < count
+            )
         if separator:
             every = math.ceil(len(poses) / (self.method.train_frames or BACKGROUND_SAMPLE)) or 1
             chosen = set(list(poses)[::every])
@@ -160,28 +179,44 @@ class Session:
             state = copied(self._tracker_state(history=True)) if checkpoint_due() else None
             yield Aligned(frame, pose.status, pose.transform, pose, state=state)
 
-    def separate(self, frames: Iterable[Aligned]) -> Iterator[Aligned]:
+    def separate(self, frames: Iterable[Aligned], threads: Threads) -> Iterator[Aligned]:
         """Add each frame's background and mask, if this session makes them."""
+        if self.detector:
+            frames = self.detector.split(frames, threads)
         for aligned in frames:
-            frame, pose, split = aligned.frame, aligned.pose, None
-            if self.separator and pose:
-                split = self.separator.split(frame.pixels, pose, self._footage.seconds(frame))
-            state = aligned.state and aligned.state | copied(self._background_state())
-            yield replace(aligned, split=split, state=state)
+            yield replace(
+                aligned,
+                state=aligned.state
+                and aligned.state | copied(self._background_state() | self._shots_state()),
+            )
 
     def state(self, *, history: bool = True) -> State:
         """What has been learned. With its `history`, a session carries on from the next frame."""
-        return self._tracker_state(history=history) | self._background_state()
+        state = self._tracker_state(history=history) | self._background_state()
+        return state | self._shots_state() if history else state
 
     def restore(self, state: State) -> None:
         restore_tracker(self.tracker, part("tracker", state))
         if self.separator and (background := part("scene", state)):
             self.separator.restore(background)
+        if self.detector and "shots" in state:
+            self.detector.shots = [
+                (first, bool(motion)) for first, motion in state["shots"].tolist()
+            ]
+            self.detector.judged = not any(motion for _, motion in self.detector.shots[-1:])
+        elif self.detector:
+            self.detector.judged = self._is_still()
 
     def model(self) -> SavedModel:
         footage, state = self._footage, self.state(history=False)
         sizes_vary = footage.sizes_vary or bool(self._saved and self._saved.sizes_vary)
         return SavedModel(footage.window, footage.size, sizes_vary, self.method, state)
+
+    def _is_still(self) -> bool:
+        return any(keyframe.reference.still for keyframe in self.tracker.store.keyframes[:1])
+
+    def _shots_state(self) -> State:
+        return {"shots": np.array(self.detector.shots if self.detector else [], int).reshape(-1, 2)}
 
     def _tracker_state(self, *, history: bool) -> State:
         return nested("tracker", tracker_state(self.tracker, history=history))

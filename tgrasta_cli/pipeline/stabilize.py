@@ -147,7 +147,7 @@ def _write(
         files.enter_context(video)
         threads = files.enter_context(Threads(job.threads, footage.frame_bytes))
         frames = first.place(footage.frames())
-        frames = first.session.separate(frames) if first.session else frames
+        frames = first.session.separate(frames, threads) if first.session else frames
         prepared = threads.ahead(threads.map(prepare, frames))
         for aligned, picture in reporter.progress(prepared, "Writing", source.count):
             frame = aligned.frame

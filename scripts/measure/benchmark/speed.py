@@ -3,11 +3,13 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import cycle, islice
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from measure.benchmark.bench import HD, SD, Bench
+from measure.files import pictures, save_video
 from measure.footage import scene_note
 from measure.peers import ffmpeg
 from measure.processes import TGRASTA, Command, in_turns, peer, run, tgrasta
@@ -45,6 +47,25 @@ def separate(bench: Bench) -> str:
         "tracking + MOG2": [peer("opencv", clip, bench.scratch / "theirs")],
     }
     return _race(bench, entrants, camera.frames)
+
+
+def motion(bench: Bench) -> str:
+    """Speed of separate by motion, and its memory against length."""
+    folder = bench.data / "davis" / "dog" / "input"
+    frames = list(pictures(folder) if folder.is_dir() else HALL_CAMERA.film(bench.data))
+    races = []
+    for count in bench.frames(120), bench.frames(360):
+        clip = save_video(
+            islice(cycle(frames + frames[::-1]), count), bench.scratch / f"{count}.mp4"
+        )
+        ours = tgrasta("separate", clip, bench.scratch / "ours", "--save=mask", "--detect=motion")
+        entrants = {"tgrasta": [ours], "flow": [peer("flow", clip, bench.scratch / "theirs")]}
+        races.append(
+            _race(
+                bench, entrants, count, scene="The scene is DAVIS's dog." if folder.is_dir() else ""
+            )
+        )
+    return "\n\n".join(races)
 
 
 def startup(bench: Bench) -> str:
@@ -98,7 +119,13 @@ def _commands(bench: Bench, clip: Path) -> dict[str, Command]:
     return {name: tgrasta(name, clip, output) for name, output in outputs.items()}
 
 
-def _race(bench: Bench, entrants: Mapping[str, Sequence[Command]], frames: int, *notes: str) -> str:
+def _race(
+    bench: Bench,
+    entrants: Mapping[str, Sequence[Command]],
+    frames: int,
+    *notes: str,
+    scene: str = "",
+) -> str:
     warm_up(bench)
     costs = in_turns(entrants, bench.rounds)
     rows = [
@@ -111,7 +138,7 @@ def _race(bench: Bench, entrants: Mapping[str, Sequence[Command]], frames: int, 
         }
         for name, cost in costs.items()
     ]
-    return table(rows, f"{frames} frames. {scene_note(bench.data)}", *notes)
+    return table(rows, f"{frames} frames. {scene or scene_note(bench.data)}", *notes)
 
 
 def _cpu_each(step: Callable[[], Iterable[object]]) -> float:

@@ -119,8 +119,8 @@ class Folder:
         else:
             (self.path / CHECKPOINT).unlink(missing_ok=True)
 
-    def finish(self, written: str, size: Size, transform: str | None) -> Outcome:
-        """Write the summary, with the `transform` that the job settled on."""
+    def finish(self, written: str, size: Size, transform: str | None, **more: object) -> Outcome:
+        """Write the summary, with the `transform` that the job settled on, and any `more` keys."""
         job, files = self.job, self.footage.files
         outcome = self.tally.outcome(job, self.footage.source, written)
         summary = {
@@ -134,6 +134,7 @@ class Folder:
             "partial": outcome.partial,
             "damaged": outcome.damaged,
             "unaligned": outcome.unaligned,
+            **more,
             "extras": job.extras,
             "last_image": files[-1].number if files else None,
             "fingerprint": self._fingerprint.whole,

@@ -16,7 +16,7 @@ _SHARED = (
 )
 _OWN = {
     "align": ("crop", "border", "use_transforms"),
-    "separate": ("save", "space", "sensitivity", "absorb_after", "min_area"),
+    "separate": ("save", "space", "detect", "sensitivity", "absorb_after", "min_area"),
 }
 
 

@@ -1,0 +1,1 @@
+"""Finding what moves by itself, from optical flow, where no one picture is the background."""

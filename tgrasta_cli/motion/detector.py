@@ -1,0 +1,98 @@
+"""Masks from motion for any number of frames, a window at a time."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+import cv2
+import numpy as np
+
+from tgrasta_cli.arrays import Image, Mask
+from tgrasta_cli.background.blobs import filled
+from tgrasta_cli.background.planes import Levels, opaque, to_planes
+from tgrasta_cli.geometry.maps import size_of
+from tgrasta_cli.motion.evidence import Evidence, gather
+from tgrasta_cli.motion.filling import fill_behind
+from tgrasta_cli.motion.flow import FlowSubspace
+from tgrasta_cli.motion.params import MotionParams
+from tgrasta_cli.motion.segmentation import segment, sharpened
+from tgrasta_cli.settings import Size
+
+_WORKING_PIXELS = 100_000
+_SMALLEST = 32  # Pixels a side, which the flow needs.
+_LONGEST_WINDOW, _SHORTEST_WINDOW = 96, 18  # Frames.
+_HELD_BYTES = 160 * 2**20
+_CONTEXT = 6  # One part in this many of a window overlaps each neighbour.
+
+
+def working_image(image: Image, levels: Levels, size: Size | None = None) -> Image:
+    """A frame as BGR in 8 bits, at the given `size` or else at the working one."""
+    if size is None:
+        scale = min(math.sqrt(_WORKING_PIXELS / math.prod(size_of(image))), 1)
+        size = Size(*(max(2 * round(side * scale / 2), _SMALLEST) for side in size_of(image)))
+    small = cv2.resize(opaque(image), size, interpolation=cv2.INTER_AREA)
+    planes = np.rint(to_planes(small, levels)).clip(0, 255).astype(np.uint8)
+    return np.asarray(cv2.merge(list(planes)))
+
+
+def measure(images: Iterable[Image], params: MotionParams) -> Iterator[Evidence]:
+    """The evidence of each of the working `images`, which comes one frame late."""
+    subspace, last, before, backward = None, None, None, None
+    for image in itertools.chain(images, [None]):
+        grey = (
+            None if image is None else np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), np.uint8)
+        )
+        if last is not None:
+            own, own_grey = last
+            subspace = subspace or FlowSubspace(size_of(own), params)
+            # At either end, the one neighbour stands in for the other.
+            after = grey if grey is not None else before if before is not None else own_grey
+            ahead = subspace.between(own_grey, after)
+            forward = subspace.split(ahead if grey is not None else -ahead, learn=True)
+            backward = backward or subspace.split(-ahead, learn=False)
+            greys = (
+                own_grey if before is None else before,
+                own_grey,
+                own_grey if grey is None else grey,
+            )
+            yield gather(own, greys, forward, backward, params)
+            if grey is not None:
+                backward = subspace.split(subspace.between(grey, own_grey), learn=False)
+            before = own_grey
+        last = None if image is None or grey is None else (image, grey)
+
+
+def detect_motion(
+    evidence: Iterable[Evidence],
+    frame_bytes: int,
+    sensitivity: float,
+    params: MotionParams,
+    *,
+    backgrounds: bool = True,
+) -> Iterator[tuple[Mask, Image]]:
+    """Each frame's mask and background, at the working size.
+
+    Args:
+        evidence: Of the frames of one shot.
+        frame_bytes: The size of a frame that the caller holds meanwhile. It limits the window.
+        sensitivity: Above 1 finds more.
+        params: Everything else.
+        backgrounds: Fill in every frame's background, and not just those of the last window.
+    """
+    length = min(max(_HELD_BYTES // frame_bytes, _SHORTEST_WINDOW), _LONGEST_WINDOW)
+    context, rest, done = length // _CONTEXT, iter(evidence), 0
+    window = list(itertools.islice(rest, length))
+    while len(window) > done:
+        following = next(rest, None)
+        chances = segment(window, sensitivity, params)
+        masks = [
+            filled(sharpened(it, frame.image, params), params.closing, params.max_hole)
+            for it, frame in zip(chances, window, strict=True)
+        ]
+        wanted = backgrounds or following is None
+        images = fill_behind(window, masks) if wanted else [frame.image for frame in window]
+        yield from list(zip(masks, images, strict=True))[done : -context if following else None]
+        if following is None:
+            return
+        window, done = [*window[-2 * context :], following], context
+        window += itertools.islice(rest, length - len(window))
