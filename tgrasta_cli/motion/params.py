@@ -10,6 +10,8 @@ class MotionParams:
     # When `auto` uses motion.
     min_score: float = 0.78
     """Median tracking score under which a scene is no one picture. Higher uses motion more."""
+    min_long_score: float = 0.55
+    """The same where one keyframe fits a long input. Higher uses motion on blurred shake."""
     max_travel: float = 0.08
     """Frame widths a second above which the camera travels. Lower uses motion on slow pans."""
 

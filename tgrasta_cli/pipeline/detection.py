@@ -1,7 +1,6 @@
 """Choosing, shot by shot, whether appearance or motion tells foreground from background."""
 
 import itertools
-import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -28,6 +27,7 @@ from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.settings import Masking
 from tgrasta_cli.tracking.pose import Pose, Status
 
+_LONG_SECONDS = 10
 _JUDGED_FRAMES, _FEWEST_JUDGED, _JUDGED_BYTES = 48, 8, 100 * 2**20
 
 
@@ -63,18 +63,21 @@ class Detector:
 
         The camera was `still` in it, or not. The sample is the `whole` of a short input, or not.
         """
-        size, self._brief = self._footage.size, still and whole
-        centres = apply(
-            np.array([pose.transform for pose in sample] or [np.eye(3)]), np.array([size]) / 2
+        footage, params = self._footage, self._params
+        scores = [pose.score for pose in sample if pose.status != Status.BLANK]
+        if not any(scores):  # There is nothing to align on, and so no flow either.
+            self.judged = True
+            return
+        centres = apply(np.array([pose.transform for pose in sample]), np.array([footage.size]) / 2)
+        reach = np.ptp(centres, axis=0).max()
+        long = (footage.source.count or 0) > _LONG_SECONDS * footage.fps
+        fits = min(scores) > 0 and np.median(scores) >= (
+            params.min_long_score if long else params.min_score
         )
-        near = np.ptp(centres, axis=0).max() < 2 * self._params.max_travel * size.width
-        scores = [pose.score if pose.status != Status.FAILED else -math.inf for pose in sample]
-        fits = (
-            near
-            and min(scores, default=0) >= 0
-            and np.median(scores or [1]) >= self._params.min_score
+        self._brief = still and whole and reach < 1
+        self.judged = not self._brief and (
+            still or (fits and reach < 2 * params.max_travel * footage.size.width)
         )
-        self.judged = not self._brief and (still or bool(fits) or not any(scores))
 
     def split(self, frames: Iterable[Aligned], threads: Threads) -> Iterator[Aligned]:
         """Split the `frames`. They are judged at the start, and when the camera moves or cuts."""
