@@ -78,6 +78,13 @@ def test_a_shaking_camera_in_heavy_noise_is_split_by_appearance(tgrasta):
     assert summary("out")["counts"]["events"] == 0
 
 
+def test_a_camera_that_comes_to_rest_goes_back_to_appearance(tgrasta):
+    write_images("tour", followed(170, pause=range(40, 170), subject=False)[0])
+    tgrasta("separate tour -o out --save mask")
+    assert [detect for _, detect in used("out")[-2:]] == ["motion", "appearance"]
+    assert summary("out")["counts"]["events"] == 0
+
+
 def test_ignored_pixels_are_never_foreground(tgrasta):
     write_images("dog", followed(20)[0])
     ignore = np.zeros(SIZE[::-1], np.uint8)

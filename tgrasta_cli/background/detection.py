@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Mask
+from tgrasta_cli.arrays import Image, Mask
 from tgrasta_cli.background.blobs import Blobs, filled
 from tgrasta_cli.background.grid import Observation
 from tgrasta_cli.background.light import Lit
@@ -52,9 +52,8 @@ def detect(
     gain = masking.sensitivity**2 / lit.misfit
     evidence, depth = weigh(planes, background, noise, lit.contrast, lit.blur, gain, params)
     # Shrinking a frame has pooled it already.
-    pooled = cv2.GaussianBlur(
-        evidence & frame.visible, (5, 5), params.pooling / max(shrink, 1) ** 0.75
-    )
+    sigma = params.pooling / max(shrink, 1) ** 0.75
+    pooled = cv2.GaussianBlur(evidence & frame.visible, (5, 5), sigma)
     changed = above(pooled, THRESHOLD)
     if not cv2.countNonZero(changed):  # As in most frames from a camera on a pole.
         return Detection(changed, changed, changed, changed, changed, changed, depth)
@@ -64,10 +63,8 @@ def detect(
     shaded = relit(planes, background, gains, model.covariance[GREEN], changed, params)
     strong = above(pooled, THRESHOLD * (1 + params.max_evidence) / 2)
     blobs = Blobs(changed & ~shaded, least / shrink**2, strong)
-    still = cv2.compare(
-        cv2.convertScaleAbs(planes[GREEN] - model.last_green, alpha=3), depth, cv2.CMP_LT
-    )
-    ghosts = blobs.ghosts(planes, background, np.asarray(still, np.uint8), params)
+    still = _below(cv2.convertScaleAbs(planes[GREEN] - model.last_green, alpha=3), depth)
+    ghosts = blobs.ghosts(planes, background, still, params)
     objects, persistence = blobs.without_clutter(model.persistence, noise[GREEN], params)
     objects &= ~ghosts
     occupied = filled(objects, params.closing, params.max_hole)
@@ -76,8 +73,10 @@ def detect(
         occupied = model.occupied | occupied & dilate(model.occupied, 2 * _RIM)
         foreground &= occupied
     # Blur and compression spread a faint halo around a strong edge.
-    halo = cv2.compare(
-        depth, cv2.convertScaleAbs(dilate(depth, _RIM), alpha=params.halo), cv2.CMP_LT
-    )
-    foreground &= ~(dilate(~foreground, _RIM) & np.asarray(halo, np.uint8)) & frame.visible
+    halo = _below(depth, cv2.convertScaleAbs(dilate(depth, _RIM), alpha=params.halo))
+    foreground &= ~(dilate(~foreground, _RIM) & halo) & frame.visible
     return Detection(changed, shaded, ghosts, occupied, persistence, foreground, depth)
+
+
+def _below(one: Image, other: Image) -> Mask:
+    return np.asarray(cv2.compare(one, other, cv2.CMP_LT), np.uint8)

@@ -19,7 +19,8 @@ from tgrasta_cli.background.model import Model
 from tgrasta_cli.background.noise import learn_noise
 from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.background.planes import GREEN, above, dilate
-from tgrasta_cli.background.texture import compare_texture
+from tgrasta_cli.background.texture import keeps_texture
+from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.grasta.pca import principal_mixes
 from tgrasta_cli.settings import Size
 
@@ -66,14 +67,15 @@ def initial_model(
         frame.planes[:] *= frame.visible > 0
     # A place that is only lit in another way shows how the background varies.
     usual, everywhere = _shrunk(image[GREEN], small), np.arange(math.prod(small))
-    textures = (compare_texture(thumbnail[GREEN], usual, everywhere) for thumbnail in cells)
-    relit = np.array(
-        [(1 + params.texture_match) * mismatch < energy for mismatch, energy in textures]
-    )
+    relit = [keeps_texture(it[GREEN], usual, everywhere, params.texture_match) for it in cells]
     residuals = [frame.planes for frame in frames]
-    model = _with_variation(
-        grid, image, residuals, weights | relit.reshape(weights.shape), weights, rank, params
-    )
+    modes = _take_modes(residuals, weights | np.reshape(relit, weights.shape), rank, params)
+    model = Model.spanning(grid, image, list(modes))
+    for residual, chosen in zip(residuals, weights, strict=True):
+        learn_noise(
+            model.covariance, residual, used := _pixels(chosen, grid.size), model.count, 0, np.inf
+        )
+        model.count += used
     model.count = count
     # Something too small to disturb a patch must not pass for noise.
     most = (_PIXEL_PER_CELL * _grown(choice.limit, grid.size)) ** 2
@@ -82,33 +84,24 @@ def initial_model(
     return model, float(np.mean((spread > _DOUBTFUL) & (spread < _FAR / 2)))
 
 
-def _with_variation(
-    grid: Grid,
-    image: Floats,
-    residuals: list[Floats],
-    varied: Flags,
-    calm: Flags,
-    rank: int | None,
-    params: BackgroundParams,
-) -> Model:
-    """A model with the `varied` cells' principal components, and the noise of the `calm` ones."""
-
-    def pixels(cells: Flags) -> Flags:
-        return cv2.resize(cells.view(np.uint8), grid.size, interpolation=cv2.INTER_NEAREST) > 0
-
-    pairs = list(zip(residuals, map(pixels, varied), strict=True))
-    sparse = np.array([(residual[:, ::5, ::5] * it[::5, ::5]).ravel() for residual, it in pairs])
+def _take_modes(
+    residuals: list[Floats], chosen: Flags, rank: int | None, params: BackgroundParams
+) -> Floats:
+    """The principal components of the `chosen` cells, which are taken out of the `residuals`."""
+    pairs = [
+        (it, _pixels(cells, size_of(it[0]))) for it, cells in zip(residuals, chosen, strict=True)
+    ]
+    sparse = np.array(
+        [(residual[:, ::5, ::5] * used[::5, ::5]).ravel() for residual, used in pairs]
+    )
     mixes = principal_mixes(sparse, rank, params.max_rank)
-    modes = np.zeros((len(mixes), *image.shape), np.float32)
-    for (residual, chosen), mix in zip(pairs, mixes.T, strict=True):
-        modes += np.multiply.outer(mix, residual * chosen)
-    model, count = Model.spanning(grid, image, list(modes)), np.zeros_like(image[0])
-    for residual, chosen, mix in zip(residuals, map(pixels, calm), mixes.T, strict=True):
-        for share, mode in zip(mix, modes, strict=True):
-            residual -= share * mode
-        learn_noise(model.covariance, residual, chosen, count, 0, np.inf)
-        count += chosen
-    return model
+    modes = np.zeros((len(mixes), *residuals[0].shape), np.float32)
+    if len(mixes):
+        for (residual, used), mix in zip(pairs, mixes.T, strict=True):
+            modes += np.multiply.outer(mix, residual * used)
+        for residual, mix in zip(residuals, mixes.T, strict=True):
+            residual -= np.tensordot(mix, modes, 1)
+    return modes
 
 
 class _Choice:
@@ -123,12 +116,8 @@ class _Choice:
             self._distances[other, one] = self._distances[one, other]
         # The distance from each frame to its kth nearest, of as many as show the cell.
         nearest = np.rint(params.calm_share * (shown.sum(axis=0) - 1)).astype(int).clip(1) - 1
-        self.spread: Floats = np.array(
-            [
-                np.take_along_axis(np.sort(row, axis=0), nearest[None], 0)[0]
-                for row in self._distances
-            ]
-        )
+        ranked = (np.sort(row, axis=0) for row in self._distances)
+        self.spread = np.array([np.take_along_axis(row, nearest[None], 0)[0] for row in ranked])
         costs = np.array([cv2.blur(np.log1p(spread), patch) for spread in self.spread])
         self.best = np.where(shown, costs, np.inf).argmin(axis=0)
         least = np.take_along_axis(self.spread, self.best[None], 0)[0]
@@ -161,6 +150,10 @@ def _mean(frames: Sequence[Observation], weights: Flags, size: Size) -> tuple[Fl
 
 def _shrunk(plane: Image, size: Size) -> Image:
     return cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
+
+
+def _pixels(cells: Flags, size: Size) -> Flags:
+    return cv2.resize(cells.view(np.uint8), size, interpolation=cv2.INTER_NEAREST) > 0
 
 
 def _grown(cells: Image, size: Size) -> Floats:

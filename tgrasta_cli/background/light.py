@@ -10,7 +10,7 @@ from tgrasta_cli.background.grid import Observation
 from tgrasta_cli.background.model import Model
 from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.background.planes import GREEN, SATURATED, WHITE, local_range, median
-from tgrasta_cli.background.texture import SLOPE_PER_VARIANCE, compare_texture
+from tgrasta_cli.background.texture import SLOPE_PER_VARIANCE, compare_texture, keeps_texture
 from tgrasta_cli.grasta.admm import admm
 from tgrasta_cli.jit import kernel
 
@@ -93,13 +93,10 @@ def exposure(frame: Observation, background: Floats, params: BackgroundParams) -
     """How bright a `frame` is against a `background`, where it shows the same texture."""
     probes = (_PROBES * frame.visible.size).astype(np.intp)
     shown, usual = frame.planes[GREEN], background[GREEN]
-    mismatch, energy = compare_texture(shown, usual, probes)
-    clear = probes[
-        (mismatch < energy / (1 + params.texture_match)) & (frame.visible.take(probes) > 0)
-    ]
-    if len(clear) < _FEWEST_PROBES:
-        return 1.0
-    return median((abs(shown.take(clear)) + 1) / (abs(usual.take(clear)) + 1))
+    same = keeps_texture(shown, usual, probes, params.texture_match)
+    clear = probes[same & (frame.visible.take(probes) > 0)]
+    ratios = (abs(shown.take(clear)) + 1) / (abs(usual.take(clear)) + 1)
+    return median(ratios) if len(clear) >= _FEWEST_PROBES else 1.0
 
 
 @kernel
@@ -137,15 +134,12 @@ def _compose(basis: Floats, image: Floats, change: Floats, planes: Floats, count
         cast = np.float32(0) if plane == GREEN else light[plane]
         for y in range(height):
             row, down = background[plane, y], np.float32(2 * y / height - 1)
-            level, slope = (
-                one + cast + (light[4] + light[7] * down) * down,
-                light[3] + light[6] * down,
-            )
+            level = one + cast + (light[4] + light[7] * down) * down
+            slope = light[3] + light[6] * down
             for x in range(width):
                 across = np.float32(x) * np.float32(2 / width) - one
-                row[x] = (level + (slope + light[5] * across) * across) * image[
-                    plane, y, x
-                ] + light[1]
+                gain = level + (slope + light[5] * across) * across
+                row[x] = gain * image[plane, y, x] + light[1]
             for index in range(rank):
                 weight = change[index]
                 for x in range(width):

@@ -2,12 +2,18 @@
 
 import numpy as np
 
-from tgrasta_cli.arrays import Floats, Indices
+from tgrasta_cli.arrays import Flags, Floats, Indices
 from tgrasta_cli.jit import kernel
 
 _REACH = 2  # Pixels to each side.
 SLOPE_PER_VARIANCE = 4  # The squared slopes that noise alone gives.
 DARK = np.float32(4)  # Added to both sides of a ratio of levels, which near black is all noise.
+
+
+def keeps_texture(frame: Floats, background: Floats, pixels: Indices, match: float) -> Flags:
+    """Whether the texture that stays around each of the `pixels` is `match` times what changes."""
+    mismatch, energy = compare_texture(frame, background, pixels)
+    return np.asarray((1 + match) * mismatch < energy)
 
 
 @kernel

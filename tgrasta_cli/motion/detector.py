@@ -36,30 +36,26 @@ def working_image(image: Image, levels: Levels, size: Size | None = None) -> Ima
 
 
 def measure(images: Iterable[Image], params: MotionParams) -> Iterator[Evidence]:
-    """The evidence of each of the working `images`, which comes one frame late."""
-    subspace, last, before, backward = None, None, None, None
-    for image in itertools.chain(images, [None]):
-        grey = (
-            None if image is None else np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), np.uint8)
-        )
-        if last is not None:
-            own, own_grey = last
-            subspace = subspace or FlowSubspace(size_of(own), params)
-            # At either end, the one neighbour stands in for the other.
-            after = grey if grey is not None else before if before is not None else own_grey
-            ahead = subspace.between(own_grey, after)
-            forward = subspace.split(ahead if grey is not None else -ahead, learn=True)
-            backward = backward or subspace.split(-ahead, learn=False)
-            greys = (
-                own_grey if before is None else before,
-                own_grey,
-                own_grey if grey is None else grey,
-            )
-            yield gather(own, greys, forward, backward, params)
-            if grey is not None:
-                backward = subspace.split(subspace.between(grey, own_grey), learn=False)
-            before = own_grey
-        last = None if image is None or grey is None else (image, grey)
+    """The evidence of each of one or more working `images`. It comes one frame late."""
+    rest = iter(images)
+    image = next(rest)
+    subspace, grey = FlowSubspace(size_of(image), params), _grey(image)
+    before, backward = grey, None
+    for following in rest:
+        after = _grey(following)
+        flow = subspace.between(grey, after)
+        forward = subspace.split(flow, learn=True)
+        # At either end of the shot, the flow to the one neighbour is reversed for the other.
+        backward = backward or subspace.split(-flow, learn=False)
+        yield gather(image, (before, grey, after), forward, backward, params)
+        backward = subspace.split(subspace.between(after, grey), learn=False)
+        image, before, grey = following, grey, after
+    forward = subspace.split(-subspace.between(grey, before), learn=False)
+    yield gather(image, (before, grey, grey), forward, backward or forward, params)
+
+
+def _grey(image: Image) -> Mask:
+    return np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), np.uint8)
 
 
 def detect_motion(

@@ -5,13 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import tee
 
-import numpy as np
-
 from tgrasta_cli.arrays import Image, State, copied, nested, part
-from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.background.separator import Separator
 from tgrasta_cli.media.source import Frame
-from tgrasta_cli.motion.params import MotionParams
 from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.detection import Detector
 from tgrasta_cli.pipeline.footage import Footage
@@ -30,7 +26,7 @@ SPAN: dict[Command, int] = {"stabilize": 48, "align": 200, "separate": 500}
 
 
 class Session:
-    """A tracker and, where backgrounds or masks are needed, a separator behind it.
+    """A tracker and, where backgrounds or masks are needed, a detector behind it.
 
     Call `train` or `restore`, and then pass the frames through `align` and `separate`.
 
@@ -41,8 +37,6 @@ class Session:
         reporter: Takes progress and notices.
         backgrounds: Whether each frame's background will be drawn.
         tracking: The tracker's parameters.
-        background: The separator's.
-        motion: The motion detector's.
     """
 
     def __init__(
@@ -54,8 +48,6 @@ class Session:
         *,
         backgrounds: bool = True,
         tracking: TrackingParams = TrackingParams(),
-        background: BackgroundParams = BackgroundParams(),
-        motion: MotionParams = MotionParams(),
     ) -> None:
         self._command, self._footage, self._reporter = command, footage, reporter
         method, self._path, self._saved = settings.method, settings.model, None
@@ -76,25 +68,17 @@ class Session:
         # A model without texture must not decide for this input, which is judged afresh.
         check = needs_background or bool(self._saved and self._saved.textureless)
         self._may_be_textureless = check and method.may_be_still and not footage.boxes
-        self.separator, self.detector = None, None
+        self.separator, self.detector, masking = None, None, settings.masking
         if needs_background or settings.framing.border == "background":
             self.separator = Separator(
-                window.size,
-                settings.masking,
-                method,
-                ignore=ignore,
-                backgrounds=backgrounds,
-                params=background,
+                window.size, masking, method, ignore=ignore, backgrounds=backgrounds
             )
-            masking = settings.masking
             # A window, a batch and a scene that is to stay as trained all ask for a picture.
             whole = not (window.roi or window.scaled) and method.mode == "online"
             free = command == "separate" and whole and method.transform != "none"
             if masking.detect == "auto" and not free:
                 masking = replace(masking, detect="appearance")
-            self.detector = Detector(
-                footage, self.separator, masking, backgrounds=backgrounds, params=motion
-            )
+            self.detector = Detector(footage, self.separator, masking, backgrounds=backgrounds)
         self._batch: dict[int, Pose] = {}
         # In a set, --roi marks a typical place. In a video it marks an object in the first frame,
         # which may go too far to be found except from one frame to the next.
@@ -106,10 +90,6 @@ class Session:
         if self._saved and self._path:
             with intact(self._path):
                 self.restore(self._saved.state)
-            if separator:  # Doubts are about this input.
-                separator.progress = replace(
-                    separator.progress, frames=0, crowded_frames=0, unseen=0
-                )
             separator = None if part("scene", self._saved.state) else separator
             if not (separator or self._saved.textureless):
                 return []
@@ -128,11 +108,9 @@ class Session:
         holds = separator and count * footage.frame_bytes <= HELD_BYTES
         first_pass, held = tee(sample()) if holds else (sample(), None)
         poses = self.train_tracker(first_pass)
-        if self.detector:
-            self.detector.expect(
-                list(poses.values()), still=self._is_still(), whole=len(poses) < count
-            )
-        if separator:
+        if separator and self.detector:
+            still = any(it.reference.still for it in self.tracker.store.keyframes)
+            self.detector.expect(list(poses.values()), still=still, whole=len(poses) < count)
             every = math.ceil(len(poses) / (self.method.train_frames or BACKGROUND_SAMPLE)) or 1
             chosen = set(list(poses)[::every])
             frames = (frame for frame in held or sample() if frame.number in chosen)
@@ -184,45 +162,28 @@ class Session:
         if self.detector:
             frames = self.detector.split(frames, threads)
         for aligned in frames:
-            yield replace(
-                aligned,
-                state=aligned.state
-                and aligned.state | copied(self._background_state() | self._shots_state()),
-            )
+            state = aligned.state and aligned.state | copied(self._background_state(history=True))
+            yield replace(aligned, state=state)
 
     def state(self, *, history: bool = True) -> State:
         """What has been learned. With its `history`, a session carries on from the next frame."""
-        state = self._tracker_state(history=history) | self._background_state()
-        return state | self._shots_state() if history else state
+        return self._tracker_state(history=history) | self._background_state(history=history)
 
     def restore(self, state: State) -> None:
         restore_tracker(self.tracker, part("tracker", state))
-        if self.separator and (background := part("scene", state)):
-            self.separator.restore(background)
-        if self.detector and "shots" in state:
-            self.detector.shots = [
-                (first, bool(motion)) for first, motion in state["shots"].tolist()
-            ]
-            self.detector.judged = not any(motion for _, motion in self.detector.shots[-1:])
-        elif self.detector:
-            self.detector.judged = self._is_still()
+        if self.detector and (background := part("scene", state)):
+            self.detector.restore(background)
 
     def model(self) -> SavedModel:
         footage, state = self._footage, self.state(history=False)
         sizes_vary = footage.sizes_vary or bool(self._saved and self._saved.sizes_vary)
         return SavedModel(footage.window, footage.size, sizes_vary, self.method, state)
 
-    def _is_still(self) -> bool:
-        return any(keyframe.reference.still for keyframe in self.tracker.store.keyframes[:1])
-
-    def _shots_state(self) -> State:
-        return {"shots": np.array(self.detector.shots if self.detector else [], int).reshape(-1, 2)}
-
     def _tracker_state(self, *, history: bool) -> State:
         return nested("tracker", tracker_state(self.tracker, history=history))
 
-    def _background_state(self) -> State:
+    def _background_state(self, *, history: bool) -> State:
         """A session that makes no backgrounds passes on those of the model that it was given."""
-        if self.separator:
-            return nested("scene", self.separator.state())
+        if self.detector:
+            return nested("scene", self.detector.state(history=history))
         return nested("scene", part("scene", self._saved.state)) if self._saved else {}
