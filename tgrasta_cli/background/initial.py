@@ -28,6 +28,7 @@ _CELL = 4  # Pixels a side. Frames are compared on cells.
 _FAR = np.float32(1e4)  # The distance to a frame that does not show a place.
 _LEEWAY, _ROUNDING = 2.0, 1.0  # A frame is used within twice the calmest spread, and one level.
 _PIXEL_PER_CELL = 4  # A pixel's noise, against that of its cell.
+_STEADY_EXPOSURE = 0.03
 _DIFFERENT = 20  # Levels.
 _DOUBTFUL = 12  # Levels by which even the calmest frames differ where no background shows.
 
@@ -43,14 +44,15 @@ def initial_model(
     cells = np.array([[_shrunk(plane, small) for plane in frame.planes] for frame in frames])
     shown = np.array([_shrunk(frame.visible, small) > 0 for frame in frames])
     choice = _Choice(cells, shown, params)
-    rough, _ = _mean(frames, choice.weights(), grid.size)
-    for frame, thumbnail in zip(frames, cells, strict=True):
-        gain = exposure(frame, rough, params)
-        frame.planes[:] /= gain
-        thumbnail[:] /= gain
-
-    choice = _Choice(cells, shown, params)
-    image, count = _mean(frames, choice.weights(), grid.size)
+    image, _ = _mean(frames, choice.weights(), grid.size)
+    gains = [exposure(frame, image, params) for frame in frames]
+    if np.ptp(gains) > _STEADY_EXPOSURE:
+        del choice  # It is large.
+        for frame, thumbnail, gain in zip(frames, cells, gains, strict=True):
+            frame.planes[:] /= gain
+            thumbnail[:] /= gain
+        choice = _Choice(cells, shown, params)
+        image, _ = _mean(frames, choice.weights(), grid.size)
     # What was parked is as calm as the ground under it, but it does not fit its neighbours.
     for index, frame in enumerate(frames):
         calm = above(_grown(choice.is_calm(index), grid.size), 0.5)
@@ -111,7 +113,8 @@ class _Choice:
         patch = (max(params.calm_patch // _CELL, 1),) * 2
         self._distances = np.full((len(cells), *shown.shape), _FAR, np.float32)
         for one, other in itertools.combinations(range(len(cells)), 2):
-            distance = cv2.blur(np.abs(cells[one] - cells[other]).mean(axis=0), patch)
+            blue, green, red = np.abs(cells[one] - cells[other])
+            distance = cv2.blur((blue + green + red) / 3, patch)
             np.copyto(self._distances[one, other], distance, where=shown[one] & shown[other])
             self._distances[other, one] = self._distances[one, other]
         # The distance from each frame to its kth nearest, of as many as show the cell.

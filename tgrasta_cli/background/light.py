@@ -128,26 +128,33 @@ def _columns(
 def _compose(basis: Floats, image: Floats, change: Floats, planes: Floats, count: Floats) -> Floats:
     """`image` plus the weighted rows of `_columns`, at every pixel, as a sensor would clip it."""
     rank, _, height, width = basis.shape
-    light, one = change[rank:], np.float32(1)
-    background = np.empty_like(image)
+    light, white, saturated = change[rank:], np.float32(WHITE), np.float32(SATURATED)
+    background, across = np.empty_like(image), np.empty(width, np.float32)
+    for x in range(width):
+        across[x] = 2 * x / width - 1
+    offset, bend = light[1], light[5]
     for plane in range(3):
-        cast = np.float32(0) if plane == GREEN else light[plane]
+        cast = np.float32(1) if plane == GREEN else np.float32(1) + light[plane]
         for y in range(height):
-            row, down = background[plane, y], np.float32(2 * y / height - 1)
-            level = one + cast + (light[4] + light[7] * down) * down
-            slope = light[3] + light[6] * down
+            row, usual, shown, seen = (
+                background[plane, y],
+                image[plane, y],
+                planes[plane, y],
+                count[y],
+            )
+            down = np.float32(2 * y / height - 1)
+            level, slope = cast + (light[4] + light[7] * down) * down, light[3] + light[6] * down
             for x in range(width):
-                across = np.float32(x) * np.float32(2 / width) - one
-                gain = level + (slope + light[5] * across) * across
-                row[x] = gain * image[plane, y, x] + light[1]
+                row[x] = (level + (slope + bend * across[x]) * across[x]) * usual[x] + offset
             for index in range(rank):
-                weight = change[index]
+                weight, mode = change[index], basis[index, plane, y]
                 for x in range(width):
-                    row[x] += weight * basis[index, plane, y, x]
+                    row[x] += weight * mode[x]
             for x in range(width):
-                shown, due = planes[plane, y, x], row[x]
+                due, value = row[x], shown[x]
                 # What was saturated may really be any amount brighter.
-                due = max(due, shown) if image[plane, y, x] > SATURATED else due
-                due = min(due, max(shown, np.float32(WHITE)))
-                row[x] = due if count[y, x] > 0 else shown
+                raised = (usual[x] > saturated) & (value > due)
+                clipped = (due > white) & (due > value)
+                due = (value if value > white else white) if clipped else due
+                row[x] = value if raised | (seen[x] <= 0) else due
     return background

@@ -44,9 +44,10 @@ class Model:
     def noise(self, reach: int) -> Floats:
         """The covariance, with that within `reach` pixels: leaves and ripples change places."""
         if self._noise is None:
-            nearby = [cv2.blur(plane, (2 * reach + 1,) * 2) for plane in self.covariance]
-            self._noise = np.add(self.covariance, nearby, dtype=np.float32) * np.float32(0.5)
-            self._noise[:3] += (_FIRST_DEVIATION / np.maximum(self.count, 1)) ** 2
+            self._noise, box = np.empty_like(self.covariance), (2 * reach + 1,) * 2
+            for own, shared in zip(self.covariance, self._noise, strict=True):
+                cv2.addWeighted(own, 0.5, cv2.blur(own, box), 0.5, 0, shared)
+            self._noise[:3] += np.square(_FIRST_DEVIATION / np.maximum(self.count, 1))
         return self._noise
 
     def set_weights(self, weights: Floats) -> None:

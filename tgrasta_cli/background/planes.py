@@ -3,7 +3,6 @@
 Planes are blue, green and red (3×H×W), on a scale where white is 255. Green stands for brightness.
 """
 
-import itertools
 from typing import NamedTuple, Self
 
 import cv2
@@ -12,6 +11,7 @@ import numpy as np
 from tgrasta_cli.arrays import Doubles, Floats, Image, Mask, Matrix
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.geometry.warp import warp
+from tgrasta_cli.jit import kernel
 from tgrasta_cli.settings import Size
 
 WHITE = 255.0
@@ -102,13 +102,28 @@ def median(values: Doubles) -> float:
 
 
 def to_planes(image: Image, levels: Levels) -> Floats:
-    planes = np.empty((3, *image.shape[:2]), np.float32)
-    for plane, channel in zip(planes, itertools.cycle(cv2.split(image)), strict=False):
-        plane[:] = channel
+    planes = (
+        _planar(np.ascontiguousarray(image))
+        if image.ndim == 3
+        else np.array([image] * 3, np.float32)
+    )
     if levels != (0, WHITE):
         planes -= np.float32(levels.black)
         planes /= np.float32(levels.step)
     return planes
+
+
+@kernel
+def _planar(image: Image) -> Floats:
+    height, width, _ = image.shape
+    planes, values = np.empty((3, height * width), np.float32), image.ravel()
+    for i in range(height * width):
+        planes[0, i], planes[1, i], planes[2, i] = (
+            values[3 * i],
+            values[3 * i + 1],
+            values[3 * i + 2],
+        )
+    return planes.reshape(3, height, width)
 
 
 def from_planes(planes: Floats, levels: Levels, *, grey: bool) -> Floats:

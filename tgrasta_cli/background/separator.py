@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Flags, Floats, Image, Matrix, State, nested, part
+from tgrasta_cli.arrays import Flags, Floats, Image, Mask, Matrix, State, nested, part
 from tgrasta_cli.background.captions import Captions
 from tgrasta_cli.background.detail import Detail
 from tgrasta_cli.background.detection import Detection, detect
@@ -72,7 +72,7 @@ class Separator:
     ) -> None:
         self._window, self._working = window, working_size(window)
         self._masking, self._method, self._params = masking, method, params
-        self._allowed = above(np.ones(self._working[::-1]) if ignore is None else ~ignore, 0)
+        self._allowed = None if ignore is None else above(~ignore, 0)
         self._backgrounds, self._learns = backgrounds, method.mode != "trained"
         if not self._learns:  # It would wait for ever to learn new light.
             self._params = replace(params, light_change=math.inf)
@@ -177,12 +177,11 @@ class Separator:
             self._captions.watch(frame, pose, self._levels)
 
     def _observe(self, frame: Reduced, pose: Pose, grid: Grid) -> Observation:
-        usable = cv2.resize(
-            ~self._captions.mask, size_of(self._allowed), interpolation=cv2.INTER_NEAREST
-        )
-        return observe(
-            frame, pose.transform, grid, self._levels, self._allowed & usable.astype(np.uint8)
-        )
+        usable: Mask = ~self._captions.mask
+        if self._allowed is not None:
+            stretched = cv2.resize(usable, size_of(self._allowed), interpolation=cv2.INTER_NEAREST)
+            usable = self._allowed & np.asarray(stretched, np.uint8)
+        return observe(frame, pose.transform, grid, self._levels, usable)
 
     def _train_scene(self, samples: list[tuple[Reduced, Pose]]) -> None:
         first = samples[0][1]

@@ -41,13 +41,15 @@ def relit(
     same_hue = np.asarray(
         cv2.inRange(gains, np.array(1 / _MOST_GAIN), np.array(_MOST_GAIN)), np.uint8
     )
+    if not cv2.countNonZero(same_hue):
+        return same_hue
     rows, columns = np.divmod(np.flatnonzero(same_hue[::2, ::2] > 0), (gains.shape[1] + 1) // 2)
     pixels = 2 * (rows * gains.shape[1] + columns)
     mismatch, energy = compare_texture(planes[GREEN], background[GREEN], pixels)
     noise = SLOPE_PER_VARIANCE * variance.take(pixels)
     excess = mismatch - energy / (1 + params.texture_match)
     # Each pixel votes, since a single match may be chance. A new hue counts against.
-    votes = np.where((changed & ~same_hue)[::2, ::2], np.float32(-1), np.float32(0))
+    votes = (changed & ~same_hue)[::2, ::2] * np.float32(-1 / 255)
     votes[rows, columns] = (excess < 0) * (energy > noise) - _AGAINST * (excess > noise + 4)
     won = above(cv2.blur(votes, _VOTERS), _MAJORITY)
     seeds = cv2.resize(won, size_of(gains), interpolation=cv2.INTER_NEAREST)

@@ -82,7 +82,7 @@ def detect_motion(
         following = next(rest, None)
         chances = segment(window, sensitivity, params)
         masks = [
-            filled(sharpened(it, frame.image, params), params.closing, params.max_hole)
+            filled(sharpened(it, frame.image, params), 0, params.max_hole)
             for it, frame in zip(chances, window, strict=True)
         ]
         wanted = backgrounds or following is None

@@ -38,7 +38,5 @@ class MotionParams:
     """Log odds that foreground needs. Lower gives larger masks."""
     edge_radius: int = switch(4, off=0)
     """Working pixels within which the mask moves to an edge. Higher loses thin parts."""
-    closing: int = switch(3, off=0)
-    """Radius in working pixels of the cracks that are closed. Higher joins neighbours, and legs."""
     max_hole: float = switch(0.25, off=0.0)
     """Share of its object that a filled hole may be. Higher fills the wheels of a bicycle."""
