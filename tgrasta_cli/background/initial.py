@@ -18,7 +18,7 @@ from tgrasta_cli.background.light import exposure
 from tgrasta_cli.background.model import Model
 from tgrasta_cli.background.noise import learn_noise
 from tgrasta_cli.background.params import BackgroundParams
-from tgrasta_cli.background.planes import GREEN, above, dilate
+from tgrasta_cli.background.planes import GREEN, SATURATED, above, dilate
 from tgrasta_cli.background.texture import keeps_texture
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.grasta.pca import principal_mixes
@@ -28,7 +28,7 @@ _CELL = 4  # Pixels a side. Frames are compared on cells.
 _FAR = np.float32(1e4)  # The distance to a frame that does not show a place.
 _LEEWAY, _ROUNDING = 2.0, 1.0  # A frame is used within twice the calmest spread, and one level.
 _PIXEL_PER_CELL = 4  # A pixel's noise, against that of its cell.
-_STEADY_EXPOSURE = 0.03
+_STEADY_EXPOSURE, _FLASH = 0.03, 1.3  # A range of gains, and a gain.
 _DIFFERENT = 20  # Levels.
 _DOUBTFUL = 12  # Levels by which even the calmest frames differ where no background shows.
 
@@ -49,6 +49,8 @@ def initial_model(
     if np.ptp(gains) > _STEADY_EXPOSURE:
         del choice  # It is large.
         for frame, thumbnail, gain in zip(frames, cells, gains, strict=True):
+            if gain > _FLASH:  # What it saturated cannot be dimmed again.
+                frame.visible[frame.planes.max(axis=0) > SATURATED] = 0
             frame.planes[:] /= gain
             thumbnail[:] /= gain
         choice = _Choice(cells, shown, params)
