@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 import tifffile
@@ -56,7 +57,8 @@ def test_the_commands_shown_run(inputs, block):
             CliRunner().invoke(tgrasta, ["train", "clip.mov", "-o", words[0]])
         if "://" in line or "-" in words or name == "demo":
             # Tests of their own give these a camera, a cluster, a pipe or time.
-            assert tgrasta.commands[name].make_context(name, words).params["output"]
+            group = click.Context(tgrasta, **tgrasta.context_settings)
+            assert tgrasta.commands[name].make_context(name, words, group).params["output"]
             continue
         words = [str(it) for word in words for it in (Path().glob(word) if "*" in word else [word])]
         result = CliRunner().invoke(tgrasta, [name, *words], catch_exceptions=False)

@@ -68,10 +68,10 @@ def _rain(image, index):
     return image
 
 
-@pytest.mark.parametrize("change", [_infrared, _rain])
-def test_infrared_and_rain_are_not_foreground_and_hide_nobody(change):
+@pytest.mark.parametrize(("change", "sampled"), [(_infrared, 30), (_infrared, 70), (_rain, 30)])
+def test_infrared_and_rain_are_not_foreground_and_hide_nobody(change, sampled):
     shots = retouched(film(100, actors=lambda i: walker(i) if i >= 70 else []), change)
-    splits = separate(shots, train_on=30)
+    splits = separate(shots, train_on=sampled)
     assert events_of(splits[:70]) == []
     assert f_measure(splits[70:], shots[70:]) > 0.8
 

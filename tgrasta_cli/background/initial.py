@@ -29,6 +29,8 @@ _FAR = np.float32(1e4)  # The distance to a frame that does not show a place.
 _LEEWAY, _ROUNDING = 2.0, 1.0  # A frame is used within twice the calmest spread, and one level.
 _PIXEL_PER_CELL = 4  # A pixel's noise, against that of its cell.
 _STEADY_EXPOSURE, _FLASH = 0.03, 1.3  # A range of gains, and a gain.
+_RELIT = 0.4  # The share of such a frame that has the usual texture, and not its brightness.
+_LASTING = 0.2  # The share of the sample that another light must fill to get a dimension.
 _DIFFERENT = 20  # Levels.
 _DOUBTFUL = 12  # Levels by which even the calmest frames differ where no background shows.
 
@@ -45,14 +47,22 @@ def initial_model(
     shown = np.array([_shrunk(frame.visible, small) > 0 for frame in frames])
     choice = _Choice(cells, shown, params)
     image, _ = _mean(frames, choice.weights(), grid.size)
+    # Frames in another light are kept out of the first background, or it would be a patchwork.
+    # They show how it varies, and for that they count whole: a dimension with holes fits no frame.
+    usual, everywhere = _shrunk(image[GREEN], small), np.arange(math.prod(small))
+    same = [keeps_texture(it[GREEN], usual, everywhere, params.texture_match) for it in cells]
+    unlike = (np.reshape(same, shown.shape) & ~choice.weights()).mean(axis=(1, 2), keepdims=True)
+    relit = unlike > unlike.min() + _RELIT
+    visible = [frame.visible > 0 for frame in frames]
     gains = [exposure(frame, image, params) for frame in frames]
-    if np.ptp(gains) > _STEADY_EXPOSURE:
+    if np.ptp(gains) > _STEADY_EXPOSURE or relit.any():
         del choice  # It is large.
         for frame, thumbnail, gain in zip(frames, cells, gains, strict=True):
             if gain > _FLASH:  # What it saturated cannot be dimmed again.
                 frame.visible[frame.planes.max(axis=0) > SATURATED] = 0
             frame.planes[:] /= gain
             thumbnail[:] /= gain
+        shown &= ~(relit & (shown & ~relit).any(axis=0))
         choice = _Choice(cells, shown, params)
         image, _ = _mean(frames, choice.weights(), grid.size)
     # What was parked is as calm as the ground under it, but it does not fit its neighbours.
@@ -66,14 +76,12 @@ def initial_model(
     weights = choice.weights()
     image, count = _mean(frames, weights, grid.size)
 
-    for frame in frames:
+    for frame, inside in zip(frames, visible, strict=True):
         frame.planes[:] -= image
-        frame.planes[:] *= frame.visible > 0
-    # A place that is only lit in another way shows how the background varies.
-    usual, everywhere = _shrunk(image[GREEN], small), np.arange(math.prod(small))
-    relit = [keeps_texture(it[GREEN], usual, everywhere, params.texture_match) for it in cells]
+        frame.planes[:] *= inside
+    relit &= relit.mean() > _LASTING  # In a few frames, what passes would not average out.
     residuals = [frame.planes for frame in frames]
-    modes = _take_modes(residuals, weights | np.reshape(relit, weights.shape), rank, params)
+    modes = _take_modes(residuals, weights | relit, rank, params)
     model = Model.spanning(grid, image, list(modes))
     for residual, chosen in zip(residuals, weights, strict=True):
         learn_noise(

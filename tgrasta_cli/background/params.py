@@ -9,7 +9,7 @@ from tgrasta_cli.switch import switch
 @dataclass(frozen=True, slots=True)
 class BackgroundParams:
     # The first background.
-    calm_share: float = switch(0.08, off=1.0)
+    calm_share: float = switch(0.06, off=1.0)
     """Share of the sample in which a place must look alike. Lower sees through denser crowds."""
     calm_patch: int = 28
     """Pixels across such a place. Larger avoids flat clothes, and needs wider gaps in a crowd."""
@@ -23,7 +23,7 @@ class BackgroundParams:
     """Levels of noise assumed beyond the learned. Lower finds more in the dark, and compression."""
     brightness_tolerance: float = switch(0.05, off=0.0)
     """Share of its brightness that a pixel may drift. Higher ignores shade, and grey on grey."""
-    edge_tolerance: float = switch(0.3, off=0.0)
+    edge_tolerance: float = switch(0.2, off=0.0)
     """Most of its contrast by which an edge in a blurred frame may differ. Higher misses more."""
     sway: int = switch(24, off=0)
     """Pixels over which noise is shared. Higher ignores trees in a gale, and things beside them."""
