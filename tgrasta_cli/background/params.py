@@ -9,7 +9,7 @@ from tgrasta_cli.switch import switch
 @dataclass(frozen=True, slots=True)
 class BackgroundParams:
     # The first background.
-    calm_share: float = switch(0.06, off=1.0)
+    calm_share: float = switch(0.08, off=1.0)
     """Share of the sample in which a place must look alike. Lower sees through denser crowds."""
     calm_patch: int = 28
     """Pixels across such a place. Larger avoids flat clothes, and needs wider gaps in a crowd."""

@@ -54,7 +54,7 @@ def motion(bench: Bench) -> str:
     folder = bench.data / "davis" / "dog" / "input"
     frames = list(pictures(folder) if folder.is_dir() else HALL_CAMERA.film(bench.data))
     races = []
-    for count in bench.frames(120), bench.frames(360):
+    for count in bench.frames(120), bench.frames(300):
         clip = save_video(
             islice(cycle(frames + frames[::-1]), count), bench.scratch / f"{count}.mp4"
         )
