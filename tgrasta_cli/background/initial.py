@@ -79,9 +79,11 @@ def initial_model(
     for frame, inside in zip(frames, visible, strict=True):
         frame.planes[:] -= image
         frame.planes[:] *= inside
-    relit &= relit.mean() > _LASTING  # In a few frames, what passes would not average out.
+    lasting = relit & (relit.mean() > _LASTING)  # In few frames, what passes would not average out.
+    # In one light, a place that keeps its texture shows the lesser changes, such as blur.
+    varied = lasting if relit.any() else np.reshape(same, weights.shape)
     residuals = [frame.planes for frame in frames]
-    modes = _take_modes(residuals, weights | relit, rank, params)
+    modes = _take_modes(residuals, weights | varied, rank, params)
     model = Model.spanning(grid, image, list(modes))
     for residual, chosen in zip(residuals, weights, strict=True):
         learn_noise(
