@@ -13,22 +13,26 @@ Group = Literal["none", "translation", "euclidean", "similarity", "affine", "hom
 StepRule = Literal["adaptive", "diminishing", "constant"]
 Mode = Literal["online", "batch", "trained"]
 Motion = Literal["auto", "lock", "smooth"]
-Crop = Literal["auto", "none"]
+Warp = Literal["auto", "rigid", "mesh"]
+Crop = Literal["auto", "none", "expand"]
 Border = Literal["black", "replicate", "background"]
-Codec = Literal["auto", "h264", "hevc", "vp9", "lossless"]
+Codec = Literal["auto", "h264", "hevc", "vp9", "prores", "lossless"]
+Depth = Literal["8", "keep"]
 Detect = Literal["auto", "appearance", "motion"]
 Layer = Literal["aligned", "background", "foreground", "mask"]
 Space = Literal["aligned", "input"]
-PictureFormat = Literal["auto", "png", "jpg", "tif", "mp4"]
+PictureFormat = Literal["auto", "png", "jpg", "tif", "mp4", "stack"]
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "transform": get_args(Group),
     "step": get_args(StepRule),
     "mode": get_args(Mode),
     "motion": get_args(Motion),
+    "warp": get_args(Warp),
     "crop": get_args(Crop),
     "border": get_args(Border),
     "codec": get_args(Codec),
+    "depth": get_args(Depth),
     "preset": (
         *("ultrafast", "superfast", "veryfast", "faster", "fast"),
         *("medium", "slow", "slower", "veryslow"),
@@ -73,6 +77,7 @@ _RULES: dict[str, _Rule] = {
     "rank": _COUNT,
     "train_frames": _COUNT,
     "subspaces": _COUNT,
+    "channel": _COUNT,
     "threads": _COUNT,
     "jobs": _COUNT,
     "seed": _NOT_NEGATIVE,
@@ -155,6 +160,7 @@ class Selection:
     windows: Path | None = None
     size: Size | None = None
     ignore: Path | None = None
+    channel: int | None = None  # From 1. None aligns on all of them.
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -171,6 +177,7 @@ class Framing:
 
     motion: Motion = "auto"
     smoothing: float = 1.0  # Seconds.
+    warp: Warp | None = None  # None is auto, but rigid where a transform was named.
     crop: Crop = "auto"
     border: Border = "black"
 
@@ -196,6 +203,7 @@ class Encoding:
     """How a video is written."""
 
     codec: Codec = "auto"
+    depth: Depth = "8"
     crf: int | None = None
     preset: str = "veryfast"
     fps: float | None = None  # For inputs that have no times of their own.
@@ -205,6 +213,8 @@ class Encoding:
         check_fields(self)
         if self.crf is not None and self.codec == "lossless":
             raise UsageError("--crf sets how much is lost, so it cannot go with --codec lossless.")
+        if self.crf is not None and self.codec == "prores":
+            raise UsageError("ProRes has one quality, so --crf cannot go with --codec prores.")
         if self.crf and self.crf > (highest := _HIGHEST_CRF.get(self.codec, self.crf)):
             raise UsageError(f"--crf must be from 0 to {highest} for {self.codec}.")
 

@@ -31,12 +31,14 @@ class _Row(NamedTuple):
     attributes: dict[str, Any]
 
 
-def _row(flags: str, commands: str, meaning: str, **attributes: Any) -> _Row:
+def _row(flags: str, commands: str, meaning: str, *, but: str = "", **attributes: Any) -> _Row:
+    """`but` is a choice that these commands do not have."""
     name = flags.split()[-1].split("/")[0].lstrip("-").replace("-", "_")
     if _DEFAULTS.get(name) is not None:
         attributes.setdefault("default", _DEFAULTS[name])
     if name in CHOICES:
-        attributes["type"] = click.Choice(CHOICES[name], case_sensitive=False)
+        choices = [choice for choice in CHOICES[name] if choice != but]
+        attributes["type"] = click.Choice(choices, case_sensitive=False)
     return _Row(flags, commands, {"help": meaning, **attributes})
 
 
@@ -57,6 +59,7 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: Any) -> None:
 
 
 _CROP = "Cut away the edges that shake uncovers, or keep the whole frame."
+_FORMAT = "How pictures are stored. auto is png, or tif for TIFF and floating-point inputs."
 
 # fmt: off
 _SECTIONS = {
@@ -68,8 +71,8 @@ _SECTIONS = {
              "background, foreground and mask.", type=values.names, metavar="LIST",
              default=",".join(Pictures().save)),
         _row("--space", "separate", "Write them steadied, or lying over the input's own frames."),
-        _row("--format", "align separate", "How pictures are stored. auto is png, or tif for TIFF "
-             "and floating-point inputs. Masks stay lossless."),
+        _row("--format", "align", f"{_FORMAT} stack is one aligned.tif, with the input's axes."),
+        _row("--format", "separate", f"{_FORMAT} Masks stay lossless.", but="stack"),
         _file("--transforms", "stabilize", "Also write a table of how each frame was moved.",
               "FILE.csv"),
         _file("--preview", _PER_FRAME, "Also write a side-by-side video or GIF."),
@@ -92,6 +95,8 @@ _SECTIONS = {
              type=values.size, metavar="WxH"),
         _file("--ignore", _ALL, "A picture that is white over what to leave out, such as a "
               "caption.", "IMAGE"),
+        _row("--channel", "align", "The channel to align on, counted from 1. Every channel is "
+             "moved alike.", type=int, metavar="N", show_default="all"),
     ],
     "Framing": [
         _row("--motion", "stabilize", "lock holds one view, smooth follows a travelling camera, "
@@ -99,8 +104,12 @@ _SECTIONS = {
         _row("--smoothing", "stabilize", "Movement quicker than about this counts as shake. "
              "Longer is steadier, and crops more.", type=values.duration, metavar="SECONDS",
              default=f"{Framing().smoothing:g}s"),
-        _row("--crop", "stabilize", _CROP),
-        _row("--crop", "align", _CROP, default="none"),
+        _row("--warp", "stabilize", "rigid moves each frame as a whole. mesh also removes wobble "
+             "that differs across the frame. auto uses the mesh on shots that it helps.",
+             show_default="auto; rigid with --transform"),
+        _row("--crop", "stabilize", _CROP, but="expand"),
+        _row("--crop", "align", f"{_CROP} expand writes a canvas that holds every frame.",
+             default="none"),
         _row("--border", "align stabilize", "What fills uncovered edges: black, the nearest "
              "pixels, or the learned background."),
     ],
@@ -118,6 +127,8 @@ _SECTIONS = {
     "Video": [
         _row("--codec", "stabilize", "auto picks one that plays everywhere, for the output's "
              "extension."),
+        _row("--depth", "stabilize", "8 writes 8 bits, and tone-maps HDR. keep hands back the "
+             "input's depth, chroma and HDR signalling."),
         _count("--crf", "stabilize", "Quality: lower is better and larger; 18 looks lossless."),
         _row("--preset", "stabilize", "The encoder's effort: ultrafast, superfast, veryfast, "
              "faster, fast, medium, slow, slower or veryslow.", metavar="NAME"),

@@ -7,9 +7,10 @@ import numpy as np
 from av.video import VideoFrame
 from av.video.reformatter import ColorRange
 
-from tgrasta_cli.arrays import Floats, Image, Matrix, white_level
+from tgrasta_cli.arrays import Floats, Image, white_level
 from tgrasta_cli.geometry.maps import size_of
-from tgrasta_cli.geometry.warp import warp
+from tgrasta_cli.geometry.mesh import Mapping
+from tgrasta_cli.geometry.warp import is_identity, warp
 from tgrasta_cli.jit import kernel
 from tgrasta_cli.media.pixels import over_black
 from tgrasta_cli.media.video.colour import Colour
@@ -27,7 +28,7 @@ def even(size: Size) -> Size:
     return Size(size.width + size.width % 2, size.height + size.height % 2)
 
 
-def bgr_frame(pixels: Image, transform: Matrix | None, size: Size, border: Edge) -> VideoFrame:
+def bgr_frame(pixels: Image, transform: Mapping | None, size: Size, border: Edge) -> VideoFrame:
     """Warp a picture into a frame that keeps every colour exactly."""
     warped = np.empty((size.height, size.width, 3), np.uint8)
     _warp(_as_bgr(pixels), transform, warped, border, black=0)
@@ -35,7 +36,7 @@ def bgr_frame(pixels: Image, transform: Matrix | None, size: Size, border: Edge)
 
 
 def yuv_frame(
-    pixels: Image, transform: Matrix | None, size: Size, border: Edge, colour: Colour
+    pixels: Image, transform: Mapping | None, size: Size, border: Edge, colour: Colour
 ) -> VideoFrame:
     """Warp a picture into a 4:2:0 frame of an even size.
 
@@ -89,10 +90,10 @@ def _extend(pixels: Image) -> Image:
 
 
 def _warp(
-    source: Image, transform: Matrix | None, target: Image, border: Edge, *, black: float
+    source: Image, transform: Mapping | None, target: Image, border: Edge, *, black: float
 ) -> None:
     transform = np.eye(3) if transform is None else transform
-    if source.shape == target.shape and np.allclose(transform, np.eye(3), rtol=0, atol=1e-9):
+    if source.shape == target.shape and is_identity(transform):
         target[...] = source
         return
     mode = cv2.BORDER_REPLICATE if border == "replicate" else cv2.BORDER_CONSTANT

@@ -16,6 +16,7 @@ from av.video.reformatter import ColorRange
 
 from tgrasta_cli.arrays import Image, Matrix
 from tgrasta_cli.errors import OutputError
+from tgrasta_cli.geometry.mesh import Mapping
 from tgrasta_cli.media.output.disk import cannot_write
 from tgrasta_cli.media.video.audio import Soundtrack
 from tgrasta_cli.media.video.colour import RGB, Colour
@@ -103,7 +104,7 @@ class VideoWriter:
                 self._sound.finish(end if self._source.end else math.inf)
 
     def prepare(
-        self, pixels: Image, transform: Matrix | None = None, border: Edge = "black"
+        self, pixels: Image, transform: Mapping | None = None, border: Edge = "black"
     ) -> VideoFrame:
         """Warp and convert a picture for `write`. Any thread may call this.
 

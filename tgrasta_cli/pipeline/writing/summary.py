@@ -15,7 +15,7 @@ _SHARED = (
     *("start", "end", "roi", "windows", "size", "ignore", "format", "model"),
 )
 _OWN = {
-    "align": ("crop", "border", "use_transforms"),
+    "align": ("channel", "crop", "border", "use_transforms"),
     "separate": ("save", "space", "detect", "sensitivity", "absorb_after", "min_area"),
 }
 
