@@ -43,6 +43,7 @@ def write_clip(
     container_options=None,
     metadata=None,
     configure=None,
+    first_field=None,
     **codec_settings,
 ):
     """Write BGR `frames`, or that many `pictures`, and return the path.
@@ -74,6 +75,7 @@ def write_clip(
                 dst_color_range=codec_settings.get("color_range", 2 if "yuvj" in pix_fmt else 1),
             )
             frame.color_trc = codec_settings.get("color_trc", frame.color_trc)  # For ProRes.
+            frame = _as_fields(frame, first_field) if first_field else frame
             frame.pts, frame.time_base = round(time / time_base), time_base
             packets += video.encode(frame)
         packets += video.encode(None)
@@ -81,6 +83,14 @@ def write_clip(
             packets += track.encode(_beep(times[-1] + 1 / rate, beep_at)) + track.encode(None)
         output.mux(sorted(packets, key=lambda packet: packet.dts * packet.time_base))
     return path
+
+
+def _as_fields(frame, first):
+    graph = av.filter.Graph()
+    source = graph.add_buffer(None, frame.width, frame.height, frame.format, time_base=Fraction(1))
+    graph.link_nodes(source, graph.add("setfield", f"{first[0]}ff"), graph.add("buffersink"))
+    graph.push(frame)
+    return graph.pull()
 
 
 def _beep(seconds, start):

@@ -157,11 +157,16 @@ def test_thousands_of_other_packets_between_frames_lose_nothing(tmp_path):
 
 
 @pytest.mark.skipif(cv2.__version__ < "5.1", reason="this OpenCV refuses it")
-def test_interlaced_frames_lose_their_comb(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("first", "level"), [("top", 60), ("bottom", 180)])
+@pytest.mark.parametrize(
+    ("name", "codec"), [("a.mp4", "libx264"), ("a.avi", "mpeg4"), ("a.mpg", "mpeg2video")]
+)
+def test_interlaced_frames_keep_their_first_field(tmp_path, monkeypatch, name, codec, first, level):
     woven = np.full((64, 96, 3), 60, np.uint8)
     woven[1::2] = 180
-    path = write_clip(tmp_path / "a.mp4", [woven] * 3, options={"x264-params": "tff=1"})
-    assert difference(read(path)[1][0].pixels, 60) < 3
+    options = {"flags": "+ildct+ilme"}
+    path = write_clip(tmp_path / name, [woven] * 3, codec=codec, options=options, first_field=first)
+    assert difference(read(path)[1][0].pixels, level) < 3
     monkeypatch.setattr(cv2, "__version__", "5.0.0")
     with pytest.raises(InputError, match=r"is interlaced.*Upgrade"):
         read(path)

@@ -52,6 +52,27 @@ def test_pictures_come_at_the_times_given(tmp_path, suffix):
     assert_allclose(read_clip(target)[0], [0, 0.5, 0.54, 0.56])
 
 
+@pytest.mark.parametrize("suffix", WRITABLE_SUFFIXES)
+@pytest.mark.parametrize("last", [0.02, 1.5])
+def test_an_animation_keeps_every_delay_and_its_last_one(tmp_path, suffix, last):
+    target, times = tmp_path / f"out{suffix}", np.cumsum([0, 0.2, 0.03, 0.5, 0.04, 0.07, last])
+    with VideoWriter(target, size=SIZE, encoding=Encoding(fps=7), times=list(times)) as writer:
+        for number in range(1, len(times)):
+            writer.write(writer.prepare(FIRST), number)
+    with av.open(target) as video:
+        packets = [packet for packet in video.demux() if packet.size]
+        # AVI has no times of showing, and PyAV guesses them wrongly.
+        ticks = sorted(packet.dts if suffix == ".avi" else packet.pts for packet in packets)
+        assert_allclose(np.multiply(ticks, float(packets[0].time_base)), times[:-1])
+        assert (video.duration / 1e6, writer.warnings) == (pytest.approx(times[-1]), [])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_hevc_takes_the_shortest_clips(tmp_path, count):
+    times, _ = write(tmp_path / "out.mp4", pictures(count), codec="hevc")
+    assert_allclose(times, np.arange(count) / 25)
+
+
 def test_avi_says_when_it_rounds_times(tmp_path):
     clip = write_clip(tmp_path / "in.mkv", 3, times=[0, 0.05, 0.23])
     assert "uneven frame times" in transcode(clip, tmp_path / "out.avi").warnings[0]

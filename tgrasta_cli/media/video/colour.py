@@ -1,8 +1,9 @@
 """How a video's numbers stand for colours. The codes are those of ITU-T H.273, as FFmpeg's are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from av.video.reformatter import ColorRange
 
 from tgrasta_cli.arrays import Doubles
 
@@ -34,26 +35,39 @@ class Colour:
 
     @classmethod
     def from_tags(cls, matrix: int, primaries: int, transfer: int, *, full_range: bool) -> "Colour":
-        """The nearest tags that can be written."""
-        return cls(
-            matrix if matrix in _RED_AND_BLUE_SHARES else BT709,
-            UNSPECIFIED if primaries in _RESERVED else primaries,
-            UNSPECIFIED if transfer in _RESERVED else transfer,
-            full_range and matrix != RGB,
-        )
+        primaries, transfer = (UNSPECIFIED if t in _RESERVED else t for t in (primaries, transfer))
+        return cls(UNSPECIFIED if matrix == 3 else matrix, primaries, transfer, full_range)
+
+    def writable(self) -> "Colour":
+        """The nearest tags under which a picture that is truly RGB can be stored as YUV."""
+        if self.matrix in _RED_AND_BLUE_SHARES:
+            return self
+        return replace(self, matrix=BT709, full_range=self.full_range and self.matrix != RGB)
+
+    @property
+    def range_tag(self) -> ColorRange:
+        return ColorRange.JPEG if self.full_range else ColorRange.MPEG
 
     @property
     def hdr(self) -> bool:
         return self.transfer in (PQ, HLG)
 
-    def from_bgr(self) -> Doubles:
-        """The 3×4 matrix that takes 8-bit (B, G, R, 1) to (Y, Cb, Cr)."""
-        red, blue = _RED_AND_BLUE_SHARES[self.matrix]
+    def from_bgr(self, bits: int) -> Doubles:
+        """The 3×4 matrix that takes (B, G, R, 1), with white at 1, to a frame's three planes.
+
+        A matrix such as ICtCp is taken for BT.709, which is harmless on the way there and back.
+        """
+        highest, scale = 2**bits - 1, 2 ** (bits - 8)
+        if self.matrix == RGB:
+            return np.column_stack([highest * np.eye(3)[[1, 0, 2]], np.zeros(3)])
+        red, blue = _RED_AND_BLUE_SHARES.get(self.matrix, _RED_AND_BLUE_SHARES[BT709])
         luma = np.array([blue, 1 - red - blue, red])
         chroma = (np.eye(3)[[0, 2]] - luma) / [[2 - 2 * blue], [2 - 2 * red]]
         if self.full_range:
-            return np.column_stack([np.vstack([luma, chroma]), [0, 128, 128]])
-        return np.column_stack([np.vstack([luma * 219, chroma * 224]) / 255, [16, 128, 128]])
+            blacks = [0, 128 * scale, 128 * scale]
+            return np.column_stack([highest * np.vstack([luma, chroma]), blacks])
+        gains = scale * np.vstack([luma * 219, chroma * 224])
+        return np.column_stack([gains, [16 * scale, 128 * scale, 128 * scale]])
 
 
 def is_plain(primaries: int, transfer: int) -> bool:

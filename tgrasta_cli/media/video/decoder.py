@@ -38,14 +38,14 @@ def check_readable(label: str, info: VideoInfo) -> None:
         )
 
 
-def _configure_opencv() -> None:
+def configure_opencv() -> None:
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # AV_LOG_QUIET.
     # By default it gives up after 4096 packets of other tracks, which action cameras exceed.
     os.environ.setdefault("OPENCV_FFMPEG_READ_ATTEMPTS", str(2**24))
     silence_opencv()
 
 
-def _threads(*, grey: bool) -> int:
+def decoding_threads(*, grey: bool) -> int:
     """Grey frames are only tracked, so decoding sets the pace. Colour ones have more to come."""
     cores = cv2.getNumberOfCPUs()
     return min(cores + 1 if grey else max(cores - 1, 1), _MOST_THREADS)
@@ -55,7 +55,7 @@ class Decoder:
     """One pass over a video: iterate to step through its frames, and ask for those you need."""
 
     def __init__(self, source: str | Relay, info: VideoInfo, *, grey: bool) -> None:
-        _configure_opencv()
+        configure_opencv()
         self._info, self._grey = info, grey
         self._relay = source if isinstance(source, Relay) else None
         self._luma = grey and info.pixel_format in _LUMA_FIRST and not info.colour.hdr
@@ -65,7 +65,7 @@ class Decoder:
             cv2.CAP_PROP_CONVERT_RGB: int(not self._luma),
             cv2.CAP_PROP_OPEN_TIMEOUT_MSEC: 0,  # A slow disk is no failure; streams have their own.
             cv2.CAP_PROP_READ_TIMEOUT_MSEC: 0,
-            cv2.CAP_PROP_N_THREADS: _threads(grey=grey),
+            cv2.CAP_PROP_N_THREADS: decoding_threads(grey=grey),
         }
         url = source.url if isinstance(source, Relay) else source
         words = [word for option in options.items() for word in option]
@@ -96,11 +96,7 @@ class Decoder:
             pixels = luma(pixels) if self._grey else pixels
         elif not info.colour.full_range:
             cv2.addWeighted(pixels, 255 / 219, pixels, 0, -16 * 255 / 219, pixels)
-        if info.first_field:
-            _deinterlace(pixels, rebuilt=1 if info.first_field == "top" else 0)
-        if pixels.shape[1::-1] != info.stored_size:
-            pixels = cv2.resize(pixels, info.stored_size, interpolation=cv2.INTER_AREA)
-        return upright(pixels, info.orientation)
+        return as_shown(pixels, info)
 
     def close(self) -> None:
         self._capture.release()
@@ -113,6 +109,15 @@ class Decoder:
                 self.stumbled = failures > 0
                 return True
         return False
+
+
+def as_shown(pixels: Image, info: VideoInfo) -> Image:
+    """A decoded picture, made progressive, of the first one's size, and upright."""
+    if info.first_field:
+        _deinterlace(pixels, rebuilt=1 if info.first_field == "top" else 0)
+    if pixels.shape[1::-1] != info.stored_size:
+        pixels = cv2.resize(pixels, info.stored_size, interpolation=cv2.INTER_AREA)
+    return upright(pixels, info.orientation)
 
 
 def _deinterlace(pixels: Image, *, rebuilt: int) -> None:

@@ -4,12 +4,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tgrasta_cli.errors import UsageError
+from tgrasta_cli.media.video.hdr_metadata import NO_METADATA, HdrMetadata
+from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.settings import Codec, Encoding
 
 _DEFAULT_CRF = {"h264": 18, "hevc": 20, "vp9": 24}  # Each about where loss stops being visible.
 _VP9_SPEEDS = {"ultrafast": 8, "superfast": 7, "veryfast": 6, "faster": 5, "fast": 4, "medium": 3}
 _SLOW_VP9 = 1
 _FASTEST_VP9_WITH_LOOKAHEAD = 5
+_MOST_BITS = {"libx264": 10, "libx265": 12, "libvpx-vp9": 8, "prores": 10, "ffv1": 16}
+"""In the builds that come with PyAV."""
+_PRORES_422_HQ, _PRORES_4444 = "3", "4"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +42,12 @@ _MP4 = Container("mp4", ("h264", "hevc", "vp9", "lossless"), _MPEG_AUDIO | {"fla
 _CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
-    ".mov": Container("mov", ("h264", "hevc", "lossless"), _MPEG_AUDIO | _APPLE_PCM, "aac"),
+    ".mov": Container(
+        "mov", ("h264", "hevc", "prores", "lossless"), _MPEG_AUDIO | _APPLE_PCM, "aac"
+    ),
     ".mkv": Container(
         "matroska",
-        _MP4.codecs,
+        ("h264", "hevc", "vp9", "prores", "lossless"),
         _MPEG_AUDIO | _WEB_AUDIO | _APPLE_PCM | {"dts", "flac", "mp2", "truehd"},
         "aac",
     ),
@@ -60,12 +67,10 @@ class Encoder:
     """One of FFmpeg's video encoders, and how to set it."""
 
     name: str
-    pixel_format: str
+    sampling: Sampling
     options: dict[str, str]
-
-    @property
-    def subsampled(self) -> bool:
-        return self.pixel_format == "yuv420p"
+    packed_format: str | None = None
+    """The format of an encoder that takes 8-bit BGR pictures whole, not as planes."""
 
 
 def check_encoding(path: Path, encoding: Encoding) -> None:
@@ -82,9 +87,20 @@ def choose_container(path: Path) -> Container:
     return _CONTAINERS[path.suffix.lower()]
 
 
-def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encoder:
+def choose_encoder(
+    path: Path,
+    encoding: Encoding,
+    *,
+    threads: int = 1,
+    kept: Sampling | None = None,
+    hdr: HdrMetadata = NO_METADATA,
+) -> Encoder:
+    """`kept` is the input's sampling under --depth keep. The encoder's comes as near as it can."""
     container = choose_container(path)
-    codec = container.codecs[0] if encoding.codec == "auto" else encoding.codec
+    codec = encoding.codec
+    if codec == "auto":
+        deep = encoding.depth == "keep" and "hevc" in container.codecs
+        codec = "hevc" if deep else container.codecs[0]
     if codec not in container.codecs:
         raise UsageError(
             f"A {path.suffix} file cannot hold {codec}. "
@@ -92,27 +108,49 @@ def choose_encoder(path: Path, encoding: Encoding, *, threads: int = 1) -> Encod
         )
     encoding = replace(encoding, codec=codec)  # Which checks --crf against this codec.
     if codec == "lossless":
-        return _lossless(container, encoding)
-    crf = _DEFAULT_CRF[codec] if encoding.crf is None else encoding.crf
-    options = {"crf": str(crf)}
+        encoder = _lossless(container, encoding, kept or Sampling(8, "rgb"))
+    else:
+        encoder = _lossy(container, encoding, kept or Sampling())
+    name, sampling, options = encoder.name, encoder.sampling, encoder.options
+    if sampling.bits > _MOST_BITS.get(name, 8) == 8:
+        raise UsageError(
+            f"{path.name} would be VP9, which is written with 8 bits, so --depth keep cannot keep "
+            "this input's depth. Write HEVC in .mp4, .mov or .mkv, or leave out --depth keep."
+        )
+    if name == "libx264":  # Or its AVX-512 code differs from run to run.
+        options["x264-params"] = ":".join(["cpu-independent=1", *hdr.x26x_params(name)])
+    if name == "libx265":
+        params = ["log-level=none", f"pools={threads}", *hdr.x26x_params(name)]
+        options["x265-params"] = ":".join(params + ["lossless=1"] * (codec == "lossless"))
+    bits = min(sampling.bits, _MOST_BITS.get(name, 8))
+    return replace(encoder, sampling=replace(sampling, bits=bits))
+
+
+def _lossy(container: Container, encoding: Encoding, sampling: Sampling) -> Encoder:
+    codec = encoding.codec
+    sampling = replace(sampling, chroma="444") if sampling.chroma == "rgb" else sampling
+    if codec == "prores":
+        if sampling.chroma == "444":
+            return Encoder("prores", Sampling(10, "444"), {"profile": _PRORES_4444})
+        return Encoder("prores", Sampling(10, "422"), {"profile": _PRORES_422_HQ})
+    options = {"crf": str(_DEFAULT_CRF[codec] if encoding.crf is None else encoding.crf)}
     if codec == "vp9":
-        return Encoder("libvpx-vp9", "yuv420p", options | _vp9_speed(encoding.preset) | {"b": "0"})
+        return Encoder("libvpx-vp9", sampling, options | _vp9_speed(encoding.preset) | {"b": "0"})
     options["preset"] = encoding.preset
-    if codec == "hevc":
-        options["x265-params"] = f"log-level=none:pools={threads}"
-        return Encoder("libx265", "yuv420p", options)
-    options["x264-params"] = "cpu-independent=1"  # Or its AVX-512 code differs from run to run.
     if not container.has_timestamps:
         options["bf"] = "0"  # Reordered frames would play late.
-    return Encoder("libx264", "yuv420p", options)
+    return Encoder("libx265" if codec == "hevc" else "libx264", sampling, options)
 
 
-def _lossless(container: Container, encoding: Encoding) -> Encoder:
+def _lossless(container: Container, encoding: Encoding, sampling: Sampling) -> Encoder:
+    packed = sampling == Sampling(8, "rgb")
     if container.format == "webm":
-        return Encoder("libvpx-vp9", "gbrp", _vp9_speed(encoding.preset) | {"lossless": "1"})
-    if container.format in {"mp4", "mov"}:
-        return Encoder("libx264rgb", "bgr24", {"qp": "0", "preset": encoding.preset})
-    return Encoder("ffv1", "bgr0", {})
+        return Encoder("libvpx-vp9", sampling, _vp9_speed(encoding.preset) | {"lossless": "1"})
+    if container.format in {"matroska", "avi"}:
+        return Encoder("ffv1", sampling, {}, "bgr0" if packed else None)
+    if packed:
+        return Encoder("libx264rgb", sampling, {"qp": "0", "preset": encoding.preset}, "bgr24")
+    return Encoder("libx265", sampling, {"preset": encoding.preset})
 
 
 def _vp9_speed(preset: str) -> dict[str, str]:

@@ -14,13 +14,14 @@ from av.video.reformatter import ColorRange
 
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.limits import check_size
-from tgrasta_cli.media.video.colour import Colour, is_plain
+from tgrasta_cli.media.video.colour import RGB, UNSPECIFIED, Colour, is_plain
+from tgrasta_cli.media.video.hdr_metadata import HdrMetadata
 from tgrasta_cli.media.video.packets import VideoInput
+from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.settings import Size
 
 DEFAULT_RATE = Fraction(25)
 _HIGHEST_RATE = 2000  # A header that claims more gives its clock's rate, not its frames'.
-_TOP_FIELD_FIRST = {2, 4}  # AV_FIELD_TT and AV_FIELD_TB.
 _SIDEWAYS = 5
 
 
@@ -32,6 +33,7 @@ class VideoInfo:
     is_first_track: bool
     codec: str
     pixel_format: str
+    sampling: Sampling
     stored_size: Size
     orientation: int
     """As in EXIF: 1 is upright, 2 to 4 are flipped, and 5 to 8 lie on their side."""
@@ -41,6 +43,7 @@ class VideoInfo:
     """None unless interlaced."""
     colour: Colour
     plain_colour: bool
+    hdr_metadata: HdrMetadata
     rate: Fraction
     time_base: Fraction
     start: float
@@ -84,23 +87,19 @@ def describe(video: VideoInput, packets: Iterable["av.Packet[VideoStream]"]) -> 
     start = float((track.start_time or 0) * time_base)
     first = next(seen)
     undelayed = first.pts is not None and first.pts == first.dts
-    top_first = track.codec_context.field_order in _TOP_FIELD_FIRST
     return VideoInfo(
         track=track.index,
         is_first_track=track.index == container.streams.video[0].index,
         codec=track.codec_context.codec.canonical_name,
         pixel_format=frame.format.name,
+        sampling=Sampling.of_format(frame.format),
         stored_size=Size(frame.width, frame.height),
         orientation=orientation,
         pixel_aspect=1 / aspect if orientation >= _SIDEWAYS else aspect,
-        first_field=("top" if top_first else "bottom") if frame.interlaced_frame else None,
-        colour=Colour.from_tags(
-            frame.colorspace,
-            frame.color_primaries,
-            frame.color_trc,
-            full_range=frame.color_range == ColorRange.JPEG,
-        ),
+        first_field=_first_field(frame),
+        colour=_colour(frame),
         plain_colour=is_plain(frame.color_primaries, frame.color_trc),
+        hdr_metadata=HdrMetadata.of_frame(frame),
         rate=rate,
         time_base=time_base,
         start=start,
@@ -134,6 +133,33 @@ def _first_frame(
     with suppress(av.FFmpegError):
         return next(iter(track.decode(None)), None)
     return None
+
+
+def _colour(frame: VideoFrame) -> Colour:
+    matrix, full_range = frame.colorspace, frame.color_range == ColorRange.JPEG
+    if Sampling.of_format(frame.format).chroma == "rgb":
+        matrix, full_range = RGB, True
+    elif matrix == RGB:
+        matrix = UNSPECIFIED
+    return Colour.from_tags(matrix, frame.color_primaries, frame.color_trc, full_range=full_range)
+
+
+def _first_field(frame: VideoFrame) -> Literal["top", "bottom"] | None:
+    """Headers may lack the order or have it wrong. PyAV shows a frame's own only to a filter."""
+    if not frame.interlaced_frame:
+        return None
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=frame.width, height=frame.height, format=frame.format, time_base=1 / DEFAULT_RATE
+    )
+    top_first = graph.add("select", "eq(interlace_type,TOPFIRST)")
+    graph.link_nodes(source, top_first, graph.add("buffersink")).configure()
+    graph.push(frame)
+    try:
+        graph.pull()
+    except av.BlockingIOError:
+        return "bottom"
+    return "top"
 
 
 def _orientation(frame: VideoFrame) -> int:

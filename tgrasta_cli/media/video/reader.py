@@ -13,6 +13,7 @@ from tgrasta_cli.media.source import Frame, numbered_name, spread
 from tgrasta_cli.media.video.clock import Clock
 from tgrasta_cli.media.video.damage import Damage, Survey, is_damaged_before, survey
 from tgrasta_cli.media.video.decoder import Decoder, check_readable
+from tgrasta_cli.media.video.deep import DeepDecoder
 from tgrasta_cli.media.video.info import describe
 from tgrasta_cli.media.video.packets import VideoInput, file_url, is_live
 from tgrasta_cli.media.video.relay import Relay
@@ -48,8 +49,19 @@ class VideoSource:
             self._packets = iter(())
         self.fps: float | None = float(self.info.rate)
         self.count = self._selected(self.info.count) if self.info.count else None
+        self.deep = False
+        """Whether colour frames come as float32, with all of their depth, and not tone-mapped."""
+        self._hdr_warning = (
+            f"{self.label} is HDR, and is tone-mapped to standard range. "
+            "stabilize keeps it with --depth keep."
+        )
         if self.info.colour.hdr:
-            self.warnings.append(f"{self.label} is HDR, and is tone-mapped to standard range.")
+            self.warnings.append(self._hdr_warning)
+
+    def keep_depth(self) -> None:
+        """Read a video that has more than 8 bits, or HDR, as it is. Call it before any reading."""
+        self.deep = self.info.sampling.bits > 8 or self.info.colour.hdr
+        self.warnings[:] = [warning for warning in self.warnings if warning != self._hdr_warning]
 
     def frames(self, *, grey: bool = False, after: int = 0) -> Iterator[Frame]:
         """Yield the selected frames whose number is above `after`."""
@@ -96,21 +108,23 @@ class VideoSource:
         last = min(total, math.floor(number(self.end))) if self.end else total
         return max(last - first + 1, 1)
 
-    def _relay(self) -> Relay | None:
-        if not self.rewindable:
-            return Relay(self._input, self._packets, self.info)
-        is_utf8 = self.location.encode(errors="replace").decode() == self.location
-        info = self.info
-        if is_utf8 and info.is_first_track and info.plain_colour and not info.stamps_shuffled:
-            return None
-        self._input = VideoInput(self.location)
-        return Relay(self._input, self._input, self.info)
+    def _decoder(self, *, grey: bool) -> Decoder | DeepDecoder:
+        info, packets = self.info, self._packets
+        if self.rewindable:
+            is_utf8 = self.location.encode(errors="replace").decode() == self.location
+            plain = info.is_first_track and info.plain_colour and not info.stamps_shuffled
+            if is_utf8 and plain and not self.deep:
+                return Decoder(file_url(self.location), info, grey=grey)
+            self._input = VideoInput(self.location)
+            packets = iter(self._input)
+        if self.deep:
+            return DeepDecoder(self._input, packets, info, grey=grey)
+        return Decoder(Relay(self._input, packets, info), info, grey=grey)
 
     def _read(self, *, grey: bool, wanted: Callable[[int, int], bool]) -> Iterator[Frame]:
         """Decode from the top. `wanted` is asked with a selected frame's index and its number."""
-        relay, damage = self._relay(), Damage()
-        selected, ended = 0, False
-        with closing(Decoder(relay or file_url(self.location), self.info, grey=grey)) as decoder:
+        damage, selected, ended = Damage(), 0, False
+        with closing(self._decoder(grey=grey)) as decoder:
             for number, time in self._count_off(decoder):
                 if self.start and _lead(self.start, number, time) < 0:
                     damage.before_start |= decoder.stumbled
@@ -131,7 +145,7 @@ class VideoSource:
         else:
             damage.compare(self._survey, decoded=len(self._times))
             self._note_orphans()
-        if relay and not ended:
+        if not ended:
             damage.failure = self._input.failure
         self.losses[:] = damage.report(self.label, last=len(self._times))
 
@@ -141,7 +155,7 @@ class VideoSource:
         if self._survey.orphans and count > 0 and warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _count_off(self, decoder: Decoder) -> Iterator[tuple[int, float]]:
+    def _count_off(self, decoder: Decoder | DeepDecoder) -> Iterator[tuple[int, float]]:
         clock = Clock(self.info, tick=float(self.info.time_base))
         for number, stamp in enumerate(decoder, start=1):
             time = clock.time(stamp, float(1 / self.info.rate))
@@ -149,7 +163,7 @@ class VideoSource:
                 self._times.append(time)
             yield number, round(time - self._times[0], 9)
 
-    def _frame(self, decoder: Decoder, number: int, time: float) -> Frame:
+    def _frame(self, decoder: Decoder | DeepDecoder, number: int, time: float) -> Frame:
         pixels = decoder.picture()
         if pixels is None:
             raise InputError(

@@ -3,33 +3,31 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from fractions import Fraction
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 import av
 import cv2
-import numpy as np
-from av.video import VideoFrame, VideoStream
-from av.video.reformatter import ColorRange
+from av.video import VideoFrame
 
-from tgrasta_cli.arrays import Image, Matrix
+from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.geometry.mesh import Mapping
 from tgrasta_cli.media.output.disk import cannot_write
 from tgrasta_cli.media.video.audio import Soundtrack
-from tgrasta_cli.media.video.colour import RGB, Colour
-from tgrasta_cli.media.video.encoders import choose_container, choose_encoder
-from tgrasta_cli.media.video.frames import Edge, bgr_frame, even, yuv_frame
+from tgrasta_cli.media.video.encoders import choose_container
+from tgrasta_cli.media.video.frames import Edge
 from tgrasta_cli.media.video.packets import file_url, open_file
+from tgrasta_cli.media.video.picture_track import PictureTrack
 from tgrasta_cli.media.video.reader import VideoSource
+from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.media.video.stamp import add_stamp
 from tgrasta_cli.media.video.timeline import Timeline
 from tgrasta_cli.media.video.tracks import dropped_tracks, kept_tags
 from tgrasta_cli.settings import Encoding, Size
 
-_MOST_THREADS = 16  # x265 refuses more.
+_FEWEST_REORDERED = 3  # Frames.
 
 
 class VideoWriter:
@@ -37,7 +35,8 @@ class VideoWriter:
 
     With a `source`, frames keep their times, and the file gets the source's sound, pixel aspect,
     colour tags and metadata. Without one, frames come at their `times`, which are in seconds from
-    frame 1 on, or else follow each other at `encoding.fps`.
+    frame 1 on, or else follow each other at `encoding.fps`. The video has the depth and chroma
+    that are `kept`, if any are.
     """
 
     def __init__(
@@ -48,26 +47,20 @@ class VideoWriter:
         encoding: Encoding,
         source: VideoSource | None = None,
         times: Sequence[float] | None = None,
+        kept: Sampling | None = None,
         threads: int | None = None,
         stamp: str | None = None,
     ) -> None:
-        self.warnings: list[str] = []
-        self._path, self._size, self._source = path, Size(*size), source
+        self._path, self._source = path, source
         self._keeps_audio, self._stamp = encoding.audio, stamp
-        self._threads = threads or cv2.getNumThreads()
         self._container = choose_container(path)
-        self._encoder = choose_encoder(path, encoding, threads=self._threads)
-        self._colour = source.info.colour if source else Colour()
-        if self._colour.hdr:
-            self._colour = Colour()
-
-        self._aspect = source.info.pixel_aspect if source else Fraction(1)
-        self._stretch: Matrix | None = None
-        if self._aspect != 1 and not self._holds_aspect():
-            self._square_the_pixels()
-
+        self._picture = PictureTrack(
+            path, Size(*size), encoding, source, kept=kept, threads=threads or cv2.getNumThreads()
+        )
+        self.warnings = list(self._picture.warnings)
         one_tick_a_frame = not self._container.has_timestamps
         self._timeline = Timeline(source, times, encoding.fps, even=one_tick_a_frame)
+        self._count = 0
         self._sound: Soundtrack | None = None
         self._files = ExitStack()
 
@@ -81,7 +74,7 @@ class VideoWriter:
                     file_url(self._path), "w", self._container.format, container_options=options
                 )
             )
-            self._stream = self._add_video()
+            self._stream = self._picture.add_to(self._output, self._timeline)
         return self
 
     def __exit__(
@@ -94,7 +87,7 @@ class VideoWriter:
             with suppress(av.FFmpegError, OSError):  # The first error is the one to report.
                 self._files.close()
             return
-        if self._timeline.tick < 0:
+        if not self._count:
             self._files.close()
             raise OutputError(f"There are no frames to write to {self._path.name}.")
         with self._explaining_errors(), self._files:
@@ -110,19 +103,15 @@ class VideoWriter:
 
         `transform` maps output pixels to those of `pixels`.
         """
-        if self._stretch is not None:
-            transform = self._stretch if transform is None else transform @ self._stretch
-        if self._encoder.subsampled:
-            return yuv_frame(pixels, transform, self._size, border, self._colour)
-        return bgr_frame(pixels, transform, self._size, border)
+        return self._picture.frame(pixels, transform, border)
 
     def write(self, frame: VideoFrame, number: int) -> None:
         """Add a prepared frame, at the time of the source's frame `number`."""
         with self._explaining_errors():
             timeline = self._timeline
-            if timeline.tick < 0 and self._source:
+            if not self._count and self._source:
                 self._carry_over(self._source, number)
-            if timeline.tick < 0 and self._stamp:
+            if not self._count and self._stamp:
                 add_stamp(self._output.metadata, self._stamp)
             timeline.advance(number)
             if timeline.rounded:
@@ -130,48 +119,18 @@ class VideoWriter:
                     "AVI cannot hold uneven frame times, so they were rounded. MP4 keeps them."
                 )
             frame.pts, frame.time_base = timeline.tick, timeline.time_base
+            self._count += 1
             self._encode(frame)
             if self._sound:
                 self._sound.write_until(timeline.seconds())
 
-    def _holds_aspect(self) -> bool:
-        """PyAV can put a pixel's shape in MP4's headers and in H.264 or HEVC, and nowhere else."""
-        return self._container.format in {"mp4", "mov"} or self._encoder.name.startswith("libx26")
-
-    def _square_the_pixels(self) -> None:
-        width = 2 * max(round(self._size.width * self._aspect / 2), 1)
-        step = self._size.width / width
-        self._stretch = np.array([[step, 0, (step - 1) / 2], [0, 1, 0], [0, 0, 1]])
-        self._size, self._aspect = Size(width, self._size.height), Fraction(1)
-        self._warn(f"To keep its shape, the picture is scaled to {width} pixels wide.")
-
     def _encode(self, frame: VideoFrame | None) -> None:
         for packet in self._stream.encode(frame):
+            if frame is None and self._count < _FEWEST_REORDERED:
+                packet.dts = packet.pts  # x265 leaves it unset in so short a video.
             # Or the last frame would have none, and be cut.
-            packet.duration = self._timeline.duration
+            packet.duration = self._timeline.duration_at(packet.pts)
             self._output.mux(packet)
-
-    def _add_video(self) -> VideoStream:
-        encoder, colour = self._encoder, self._colour
-        stream = self._output.add_stream(encoder.name, self._timeline.rate, encoder.options)
-        assert isinstance(stream, VideoStream)
-        codec = stream.codec_context
-        codec.width, codec.height = size = even(self._size) if encoder.subsampled else self._size
-        if size != self._size:
-            self._warn(f"Players need even sides, so the video is {size.width}x{size.height}.")
-        codec.pix_fmt = encoder.pixel_format
-        codec.time_base = stream.time_base = self._timeline.time_base
-        codec.colorspace = colour.matrix if encoder.subsampled else RGB
-        limited = encoder.subsampled and not colour.full_range
-        codec.color_range = ColorRange.MPEG if limited else ColorRange.JPEG
-        codec.color_primaries, codec.color_trc = colour.primaries, colour.transfer
-        codec.sample_aspect_ratio = self._aspect
-        # PyAV's default, slices, is slower and compresses worse. x264 wants spare threads.
-        codec.thread_type = "FRAME"
-        codec.thread_count = min(self._threads * 3 // 2, _MOST_THREADS)
-        if encoder.name == "libx265" and self._container.format != "matroska":
-            codec.codec_tag = "hvc1"  # Apple's players refuse the default.
-        return stream
 
     def _carry_over(self, source: VideoSource, first: int) -> None:
         """Bring along the source's tags, and its sound from frame `first` on."""
@@ -199,8 +158,9 @@ class VideoWriter:
         except OSError as error:
             raise cannot_write(self._path, error) from error
         except av.FFmpegError as error:
+            (width, height), encoder = self._picture.size, self._picture.encoder
             raise OutputError(
-                f"Cannot write {self._size.width}x{self._size.height} frames to a "
-                f"{self._path.suffix} file with {self._encoder.name} ({error.strerror}). "
+                f"Cannot write {width}x{height} frames to a "
+                f"{self._path.suffix} file with {encoder.name} ({error.strerror}). "
                 "Try another --codec, or .mkv."
             ) from error

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from tgrasta_cli.media.source import Source
 from tgrasta_cli.media.stills.indexed import IndexedSource
+from tgrasta_cli.media.video.encoders import choose_encoder
 from tgrasta_cli.media.video.reader import VideoSource
+from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Size
 
@@ -14,12 +16,22 @@ from tgrasta_cli.settings import Encoding, Size
 _ENCODER_THREADS = 4
 
 
+def apply_depth(source: Source, path: Path, encoding: Encoding) -> None:
+    """Have a source that has not been read yet give the depth that `path` is to hold."""
+    if encoding.depth == "keep":
+        if isinstance(source, VideoSource):
+            source.keep_depth()
+        choose_encoder(path, encoding, kept=_sampling(source))  # It may refuse.
+
+
 def video_of(
     source: Source, path: Path, size: Size, encoding: Encoding, stamp: str | None = None
 ) -> VideoWriter:
     """A writer at the pace of the source."""
     video = source if isinstance(source, VideoSource) else None
-    times = source.times if isinstance(source, IndexedSource) and not encoding.fps else None
+    times = None
+    if isinstance(source, IndexedSource) and source.times and source.fps and not encoding.fps:
+        times = [*source.times, len(source.times) / source.fps]
     if not video:
         encoding = replace(encoding, fps=encoding.fps or source.fps)
     elif encoding.fps and video.info.timed:
@@ -30,6 +42,13 @@ def video_of(
         encoding=encoding,
         source=video,
         times=times,
+        kept=_sampling(source) if encoding.depth == "keep" else None,
         threads=_ENCODER_THREADS,
         stamp=stamp,
     )
+
+
+def _sampling(source: Source) -> Sampling:
+    if isinstance(source, VideoSource):
+        return source.info.sampling
+    return Sampling.of_picture(next(source.sample(1)).pixels)
