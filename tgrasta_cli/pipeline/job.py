@@ -59,7 +59,10 @@ class Job:
         """The inputs, and the files that settings name: all that no output may replace."""
         settings, selection = self.settings, self.settings.selection
         model = None if self.chained else settings.model
-        others = model, settings.use_transforms, selection.windows, selection.ignore
+        others = [model, settings.use_transforms, selection.windows, selection.ignore]
+        if (table := settings.use_transforms) and table.name:
+            mesh = table.with_suffix(".mesh.npz")
+            others.append(mesh if os.path.exists(mesh) else None)  # noqa: PTH110
         return [*self.inputs, *(str(path) for path in others if path)]
 
 

@@ -16,6 +16,7 @@ from tgrasta_cli.pipeline.sample import BACKGROUND_SAMPLE, HELD_BYTES, sample_si
 from tgrasta_cli.pipeline.saved_model import SavedModel, intact
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.settings import MASK_PIXELS, Box, Command, Settings
+from tgrasta_cli.tracking.cuts import track_across_cuts
 from tgrasta_cli.tracking.params import TrackingParams
 from tgrasta_cli.tracking.pose import Pose
 from tgrasta_cli.tracking.storage import restore_tracker, tracker_state
@@ -151,10 +152,14 @@ class Session:
         self, frames: Iterable[Frame], checkpoint_due: Callable[[], bool] = lambda: False
     ) -> Iterator[Aligned]:
         """Align each frame, and learn from it. One for which a checkpoint is due has the state."""
-        for frame in frames:
+
+        def track(frame: Frame) -> Pose:
             pose = self._batch.get(frame.number)
-            pose = pose or self.tracker.track(frame.pixels, self._footage.box(frame))
-            state = copied(self._tracker_state(history=True)) if checkpoint_due() else None
+            return pose or self.tracker.track(frame.pixels, self._footage.box(frame))
+
+        for frame, pose, latest in track_across_cuts(frames, track):
+            due = latest and checkpoint_due()
+            state = copied(self._tracker_state(history=True)) if due else None
             yield Aligned(frame, pose.status, pose.transform, pose, state=state)
 
     def separate(self, frames: Iterable[Aligned], threads: Threads) -> Iterator[Aligned]:
