@@ -13,7 +13,7 @@ PACKAGE = Path(tgrasta_cli.__file__).parent
 LAYERS = ["cli", "api", "pipeline", "visualization", "media"]
 CORE = ["stabilization", "motion", "background", "tracking", "grasta", "geometry"]
 LAYERS += CORE
-LEAVES = ["settings", "arrays", "jit", "switch", "errors"]
+LEAVES = ["settings", "arrays", "jit", "switch", "system", "errors"]
 ORDER = LAYERS + LEAVES
 FILE_LIBRARIES = {"av", "imageio", "PIL", "tifffile", "pathlib", "csv"}
 

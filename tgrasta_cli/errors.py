@@ -13,5 +13,9 @@ class InputError(TgrastaError, ValueError):
     """A video, image, table or model that cannot be used."""
 
 
+class LoginError(InputError):
+    """A server that refuses the name and password."""
+
+
 class OutputError(TgrastaError, OSError):
     """A result that cannot be written, or must not be."""

@@ -1,7 +1,5 @@
 """Compiling the per-pixel loops."""
 
-import os
-import stat
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
@@ -12,6 +10,8 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from tgrasta_cli.system import private_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -52,21 +52,9 @@ def _cache_for(function: Callable[..., Any]) -> _Cache:
     try:
         return _Cache(function)
     except RuntimeError:  # Numba can write neither beside the source nor under HOME.
-        numba.config.CACHE_DIR = str(_private_cache())
+        # The folder must be ours alone, since cached code gets run.
+        numba.config.CACHE_DIR = str(private_folder(Path(tempfile.gettempdir()), "tgrasta-cache"))
         return _Cache(function)
-
-
-def _private_cache() -> Path:
-    """A folder among the temporary files that is ours alone, since cached code gets run."""
-    if not hasattr(os, "getuid"):
-        raise PermissionError("a folder's owner cannot be checked on this system")
-    folder = Path(tempfile.gettempdir(), f"tgrasta-cache-{os.getuid()}")
-    folder.mkdir(mode=stat.S_IRWXU, exist_ok=True)
-    found = folder.lstat()
-    shared = found.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
-    if found.st_uid != os.getuid() or shared or not stat.S_ISDIR(found.st_mode):
-        raise PermissionError(f"{folder} is not private")
-    return folder
 
 
 def on_first_compile(tell: Callable[[], None]) -> AbstractContextManager[object]:

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.media.clips import index_of, write_clip
+from tgrasta_cli import system
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.video import packets
 from tgrasta_cli.media.video.reader import VideoSource
@@ -55,7 +56,9 @@ def camera(film):
         server.shutdown()
 
 
-def test_a_stream_replays_its_sample(camera, capfd):
+@pytest.mark.parametrize("posix", [True, False])
+def test_a_stream_replays_its_sample(camera, capfd, monkeypatch, posix):
+    monkeypatch.setattr(system, "POSIX", system.POSIX and posix)
     source = VideoSource(f"{camera}/whole")
     assert [frame.number for frame in source.sample(4)] == [1, 2, 3, 4]
     frames = list(source.frames())

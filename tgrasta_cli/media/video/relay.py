@@ -8,16 +8,17 @@ import heapq
 import io
 import os
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from fractions import Fraction
 from threading import Thread
-from typing import Any
+from typing import Any, cast
 
 import av
 from av.bitstream import BitStreamFilterContext
 from av.container import OutputContainer
 from av.video import VideoStream
 
+from tgrasta_cli import system
 from tgrasta_cli.media.video.colour import UNSPECIFIED
 from tgrasta_cli.media.video.info import VideoInfo
 from tgrasta_cli.media.video.packets import VideoInput
@@ -50,19 +51,42 @@ class _Inlet(io.FileIO):
         return len(data)
 
 
+class _Outlet(io.BufferedIOBase):
+    """A pipe's reading end, which OpenCV reads through Python."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+
+    def read(self, size: int | None = -1) -> bytes:
+        return os.read(self._descriptor, size or 0)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return -1
+
+
 class Relay:
-    """Copies a track's packets to `url`, stamped with serial numbers in place of their times."""
+    """Copies a track's packets to `url`, stamped with serial numbers in place of their times.
+
+    It closes the `video` once the packets end, unless that is `shared`.
+    """
 
     def __init__(
-        self, video: VideoInput, packets: Iterable["av.Packet[VideoStream]"], info: VideoInfo
+        self,
+        video: VideoInput,
+        packets: Iterable["av.Packet[VideoStream]"],
+        info: VideoInfo,
+        *,
+        shared: bool = False,
     ) -> None:
-        self._video, self._info = video, info
+        self._video, self._info, self._shared = video, info, shared
         self._stamps: dict[int, float | None] = {}
         self._in_turn: list[float] = []
         self._hidden: set[int] = set()
         self._outlet, inlet = os.pipe()
         self._inlet = _Inlet(inlet, "w")
-        self.url = f"pipe:{self._outlet}"
+        # On Windows, OpenCV's FFmpeg is a DLL on another C runtime, with descriptors of its own.
+        # There it gets an object, which `cv2.VideoCapture` takes in the place of a name.
+        self.url = f"pipe:{self._outlet}" if system.POSIX else cast(str, _Outlet(self._outlet))
         Thread(target=self._run, args=(packets,), name="relay", daemon=True).start()
 
     def shows(self, seconds: float) -> bool:
@@ -88,7 +112,7 @@ class Relay:
         with self._inlet:
             try:
                 with (
-                    closing(self._video),
+                    nullcontext() if self._shared else closing(self._video),
                     av.open(self._inlet, "w", carrier, container_options=options) as output,
                 ):
                     self._copy(packets, output)
