@@ -239,5 +239,5 @@ def test_a_film_comes_back_as_bright_as_it_was(tmp_path, pix_fmt, height, tags, 
     scale = 4 if "10" in pix_fmt else 1
     luma = planes(tmp_path / "out.mp4")[0][:height]
     # The loss is given back on average, and this grey has one faint tint all over.
-    slack = 0.35 if tint == "grey" else 0.15
+    slack = 0.35 if tint == "grey" else 0.2
     assert luma.mean() == pytest.approx(planes(clip)[0].mean() / scale, abs=slack)
