@@ -42,3 +42,10 @@ def test_a_cut_from_a_still_camera_is_found():
     tracker = trained(frames[:12])
     statuses = [tracker.track(frame).status for frame in frames]
     assert statuses[11:] == ["ok", "failed", "failed", "cut", "ok"]
+
+
+def test_a_pan_along_long_edges_is_not_taken_for_rest():
+    scene = GROUND.copy()
+    scene[len(scene) // 2 :] = scene[len(scene) // 2 :, :1]
+    cameras = [camera(1.5 * index) for index in range(12)]
+    assert not trained(filmed(scene, cameras)).store.current.reference.still

@@ -15,6 +15,7 @@ _PROBES = 10  # Each way, in each patch.
 _FEWEST_FRAMES, _MOST_FRAMES = 4, 40
 _SAME_TEXTURE = 0.5  # The correlation of two views of a patch that lie within about a pixel.
 _FAINT = 0.25  # Of the mean energy. Such a patch holds only noise.
+_CORNER = 0.3  # The ratio of the structure tensor's eigenvalues, under which a patch is an edge.
 _NO_SHIFT = 0.15  # Pixels.
 _CHANCE_GAIN = 0.12  # The share of pure noise that a fitted shift can remove from a patch.
 _FEWEST_PAIRS, _MAJORITY = 0.03, 0.6  # Shares of all pairs, and of those with the same texture.
@@ -36,11 +37,15 @@ def still_patches(frames: Sequence[View], layout: Layout) -> Flags | None:
     still = (unmoved > _FEWEST_PAIRS) & (unmoved >= _MAJORITY * same)
     shaken = (same > _FEWEST_PAIRS) & ~still
     energy = np.median((by_frame[:, :, 0] ** 2).sum(axis=2), axis=1)
-    textured = np.count_nonzero(energy > _FAINT * energy.mean())
+    textured, slopes = energy > _FAINT * energy.mean(), by_frame[:, :, 1:]
+    # A long edge recurs in place while the camera moves along it, so corners must recur as well.
+    weakest, strongest = np.linalg.eigvalsh((slopes @ slopes.swapaxes(2, 3)).mean(axis=1)).T
+    corners, share = weakest > _CORNER * strongest, layout.params.still_share
+    enough = still.sum() > share * textured.sum()
+    enough &= still[corners].sum() >= share * textured[corners].sum()
     # Someone seated before the camera sways as one, but in the middle: the edges count for more.
     reach = np.abs(points.reshape(2, GRID**2, -1).mean(axis=2).T) / layout.window
     weights = reach.max(axis=1) ** 2
-    enough = still.sum() > layout.params.still_share * textured
     return still if enough and weights[still].sum() > weights[shaken].sum() else None
 
 
