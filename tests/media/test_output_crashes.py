@@ -14,10 +14,10 @@ from tests.media.results import contents, run
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.archive import write_archive
 from tgrasta_cli.media.output import publish
-from tgrasta_cli.media.output.disk import exchange
 from tgrasta_cli.media.output.staging import CHECKPOINT, output_file, output_folder
 from tgrasta_cli.media.stills.writer import write_picture
 from tgrasta_cli.media.tables.writer import TableWriter
+from tgrasta_cli.system import exchange
 
 FORK = multiprocessing.get_context("fork")
 DISK_EVENTS = {"open", "os.rename", "os.remove", "os.rmdir", "os.mkdir", "os.link", "os.chmod"}

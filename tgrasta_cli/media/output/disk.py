@@ -1,10 +1,8 @@
 """File operations that leave either the old state or the new one."""
 
-import ctypes
 import errno
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
@@ -15,8 +13,6 @@ from tgrasta_cli.errors import OutputError
 NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _LONGEST_PLAIN_NAME = 200  # Bytes. File systems allow 255, and we add to a name.
-_AT_FDCWD = -100
-_RENAME_EXCHANGE = 2
 
 
 def cannot_write(path: Path, error: OSError) -> OutputError:
@@ -81,11 +77,3 @@ def link_or_copy(source: Path, target: Path) -> None:
         os.link(source, target, follow_symlinks=False)
     except (OSError, NotImplementedError):
         shutil.copy2(source, target, follow_symlinks=False)
-
-
-def exchange(first: Path, second: Path) -> bool:
-    """Swap two paths in one step. False where the system or the file system cannot."""
-    rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    if rename is None:
-        return False
-    return not rename(_AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second), _RENAME_EXCHANGE)

@@ -6,12 +6,15 @@ from where `recover` brings it back. `.NAME.spare` never holds the only copy of 
 
 import json
 import os
+import re
 import shutil
+from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 
-from tgrasta_cli.media.output.disk import beside, exchange, link_or_copy, remove, walk
+from tgrasta_cli.media.output.disk import beside, link_or_copy, remove, replacing, walk
 from tgrasta_cli.media.summary import read_summary
+from tgrasta_cli.system import exchange
 
 MANIFEST = ".tgrasta-files.json"
 """Lists what a run wrote, so that the next one can tell it from what the user added."""
@@ -22,9 +25,20 @@ def written_by_us(folder: Path) -> set[str]:
     if read_summary(folder) is None:
         return set()
     try:
-        return {MANIFEST, *json.loads((folder / MANIFEST).read_bytes())["files"]}
-    except (OSError, ValueError, LookupError, TypeError):
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        ours = {MANIFEST, *manifest["files"]}
+        for pattern in manifest.get("patterns", ()):
+            ours.update(filter(re.compile(pattern).fullmatch, _contents(folder)))
+    except (OSError, ValueError, LookupError, TypeError, re.error):
         return set()
+    return ours
+
+
+def expect_files(folder: Path, patterns: Collection[str]) -> None:
+    """Count as ours whatever comes to match these regular expressions, in a published folder."""
+    manifest = json.loads((folder / MANIFEST).read_bytes()) | {"patterns": list(patterns)}
+    with replacing(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(manifest, indent=0), encoding="ascii")
 
 
 def publish(staging: Path, target: Path) -> None:

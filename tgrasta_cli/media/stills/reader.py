@@ -62,21 +62,25 @@ def read_picture(
     return upright(usual_depth(pixels), orientation)
 
 
-def read_ignore(path: Path) -> Flags:
-    """Read an `--ignore` image: True where it is white, unless it is transparent there."""
+def read_marked(path: Path) -> Flags:
+    """Read an image that marks pixels: True where it is white, unless it is transparent there."""
     pixels = read_picture(path)
     brightness = luma(pixels)
     # Label images mark with 1, and an 8-bit mask saved in 16 bits marks with 255.
     peak = brightness.max()
     two_level = peak in (1, 255) and np.isin(brightness, (0, peak)).all()
-    ignored = brightness > (peak if two_level else white_level(pixels.dtype)) / 2
+    marked = brightness > (peak if two_level else white_level(pixels.dtype)) / 2
     if pixels.shape[2:] == (4,):
-        ignored &= pixels[..., 3] > white_level(pixels.dtype) / 2
-    if ignored.all():
+        marked &= pixels[..., 3] > white_level(pixels.dtype) / 2
+    return np.asarray(marked)
+
+
+def read_ignore(path: Path) -> Flags:
+    if (ignored := read_marked(path)).all():
         raise InputError(
             f"{path} is all white, which leaves nothing to look at. Paint black what should count."
         )
-    return np.asarray(ignored)
+    return ignored
 
 
 def picture_size(path: Path) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.inputs import open_source
+from tgrasta_cli.media.source import Source
 from tgrasta_cli.pipeline.job import Job, Outcome
 from tgrasta_cli.pipeline.resuming.fingerprint import Fingerprint
 from tgrasta_cli.pipeline.tally import WAY_OUT
@@ -28,9 +29,11 @@ class ResumeCheck:
     It decodes no frame, since cron asks about every old file again each hour.
     """
 
-    def __init__(self, job: Job, read_receipt: Callable[[Path], Receipt | None]) -> None:
+    def __init__(
+        self, job: Job, read_receipt: Callable[[Path], Receipt | None], source: Source | None = None
+    ) -> None:
         selection = job.settings.selection
-        self.source = open_source(
+        self.source = source or open_source(
             job.inputs, start=selection.start, end=selection.end, fps=job.settings.encoding.fps
         )
         self.fingerprint = Fingerprint(job, self.source)
