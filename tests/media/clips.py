@@ -79,6 +79,8 @@ def write_clip(
             frame.pts, frame.time_base = round(time / time_base), time_base
             packets += video.encode(frame)
         packets += video.encode(None)
+        for packet in packets if codec == "libx265" and len(packets) < 3 else ():
+            packet.dts = packet.pts  # x265 leaves it unset in so short a clip.
         for track in tracks:
             packets += track.encode(_beep(times[-1] + 1 / rate, beep_at)) + track.encode(None)
         output.mux(sorted(packets, key=lambda packet: packet.dts * packet.time_base))

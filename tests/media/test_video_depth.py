@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.media.clips import SIZE, index_of, pictures, ruin, write_clip
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.media.inputs import open_source
+from tgrasta_cli.media.video.finishing import Finisher
 from tgrasta_cli.media.video.hdr_metadata import HdrMetadata
 from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.media.video.sampling import Sampling
@@ -69,7 +70,7 @@ def hdr10(tmp_path_factory):
         ("yuv420p10le", PQ, "out.mkv"),
         ("yuv420p10le", PQ | {"colorspace": 14}, "out.mp4"),
         ("yuv422p12le", {"color_range": 2}, "out.mov"),
-        ("yuv444p16le", {}, "out.avi"),
+        ("yuv444p16le", {}, "out.mkv"),
         ("gbrp10le", {}, "out.mkv"),
         ("yuv420p", PQ | {"color_trc": 18}, "out.webm"),
     ],
@@ -109,14 +110,20 @@ def test_hdr_keeps_its_signalling_and_its_static_metadata(
 
 def test_a_phones_viewing_environment_is_kept(tmp_path):
     room = HdrMetadata(ambient=(3_140_000, 15635, 16450))
-    with av.open(tmp_path / "in.mov", "w") as output:
-        stream = room.add_stream(output, "prores")
-        stream.width, stream.height, stream.pix_fmt = *SIZE, "yuv422p10le"
-        for picture in pictures(3):
-            output.mux(stream.encode(av.VideoFrame.from_ndarray(picture, "bgr24")))
-        output.mux(stream.encode(None))
+    finisher = Finisher()
+    write_clip(
+        tmp_path / "in.mov",
+        3,
+        pix_fmt="yuv420p10le",
+        metadata={"timecode": "10:00:00:00"},
+        configure=lambda video: finisher.extend_video_entry(video, room.boxes()),
+    )
+    finisher.apply(tmp_path / "in.mov")
     rewrite(tmp_path / "in.mov", tmp_path / "out.mp4")
     assert VideoSource(str(tmp_path / "out.mp4")).info.hdr_metadata == room
+    with av.open(tmp_path / "out.mp4") as video:
+        tags = video.streams.video[0].metadata
+        assert (tags["timecode"], tags["handler_name"]) == ("10:00:00:00", "VideoHandler")
 
 
 @pytest.mark.parametrize(("name", "codec"), [("a.mp4", "auto"), ("a.mov", "prores")])
@@ -174,7 +181,9 @@ def test_sixteen_bit_images_keep_as_many_bits_as_the_codec_takes(tmp_path, chann
     assert first_frame(tmp_path / "out.mp4").format.name == "yuv444p12le"
 
 
-def test_vp9_is_refused_for_a_deep_input_before_any_work(tmp_path, hdr10):
+def test_what_cannot_keep_the_depth_is_refused_before_any_work(tmp_path, hdr10):
+    with pytest.raises(UsageError, match=r"AVI has no colour tags.*\.mkv"):
+        rewrite(hdr10, tmp_path / "a.avi", codec="lossless")
     with pytest.raises(UsageError, match=r"a\.webm would be VP9.*Write HEVC"):
         apply_depth(VideoSource(str(hdr10)), tmp_path / "a.webm", Encoding(depth="keep"))
 

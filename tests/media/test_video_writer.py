@@ -234,6 +234,8 @@ def test_a_full_disk_is_an_output_error(tmp_path, suffix):
     ("name", "encoding", "message"),
     [
         ("a.wmv", Encoding(), r"\.mp4"),
+        ("a.ts", Encoding(), r"\.mp4"),
+        ("a.mp4", Encoding(codec="prores"), "cannot hold prores"),
         ("a.webm", Encoding(codec="h264"), "cannot hold h264"),
         ("a.mp4", Encoding(crf=55), "0 to 51"),
     ],

@@ -10,6 +10,7 @@ import av
 import numpy as np
 from av import AudioFrame, AudioResampler, AudioStream
 from av.container import InputContainer, OutputContainer
+from av.stream import Stream
 
 from tgrasta_cli.arrays import Floats
 from tgrasta_cli.media.video.clock import Clock
@@ -28,6 +29,13 @@ _LOWEST_MP3_RATE = 16_000  # MP4 refuses slower ones.
 def is_usable(track: AudioStream) -> bool:
     """Whether FFmpeg knows a track's codec, and found any sound in it."""
     return bool(track.codec_context and track.sample_rate and track.layout.nb_channels)
+
+
+def copy_labels(track: Stream, copy: Stream) -> None:
+    """Carry over what a player's menu of tracks goes by."""
+    copy.disposition = track.disposition
+    tags = track.metadata
+    copy.metadata.update({key: tags[key] for key in ("language", "title") if key in tags})
 
 
 class _Copier:
@@ -109,6 +117,19 @@ class _Encoder:
         return self.stream.encode(frame)
 
 
+Carrier = _Copier | _Encoder
+
+
+def carrier_for(
+    track: AudioStream, output: OutputContainer, container: Container, origin: float
+) -> Carrier:
+    """Add a track to a new file whose time 0 is the track's `origin`, and convert its packets."""
+    kind = _Copier if _can_copy(track, container, origin) else _Encoder
+    carrier = kind(track, output, container)
+    copy_labels(track, carrier.stream)
+    return carrier
+
+
 class Soundtrack:
     """Every usable audio track of a file, moved so that its time `origin` becomes 0."""
 
@@ -122,14 +143,8 @@ class Soundtrack:
         origin: float,
     ) -> None:
         self._output = output
-        self._carriers: dict[int, _Copier | _Encoder] = {}
         tracks = [track for track in original.streams.audio if is_usable(track)]
-        for track in tracks:
-            kind = _Copier if _can_copy(track, container, origin) else _Encoder
-            self._carriers[track.index] = carrier = kind(track, output, container)
-            carrier.stream.disposition = track.disposition
-            tags = track.metadata
-            carrier.stream.metadata.update({k: tags[k] for k in ("language", "title") if k in tags})
+        self._carriers = {it.index: carrier_for(it, output, container, origin) for it in tracks}
         self._packets = _timed_packets(original, tracks, info, origin)
         self._next = next(self._packets, None)
 

@@ -3,9 +3,9 @@
 import math
 
 from tgrasta_cli.media.video.info import VideoInfo
+from tgrasta_cli.media.video.transport import JUMP_SECONDS
 
 _RESET_SECONDS = 0.5  # Further back than reordered frames ever go.
-_JUMP_SECONDS = 10.0  # What FFmpeg takes for a splice in a broadcast format, not a pause.
 
 
 class Clock:
@@ -13,7 +13,7 @@ class Clock:
 
     def __init__(self, info: VideoInfo, *, tick: float) -> None:
         self._usual_steps = (
-            (0, _JUMP_SECONDS) if info.clock_may_jump else (-_RESET_SECONDS, math.inf)
+            (0, JUMP_SECONDS) if info.clock_may_jump else (-_RESET_SECONDS, math.inf)
         )
         self._tick = tick
         self._offset = 0.0

@@ -8,11 +8,11 @@ import av
 
 from tgrasta_cli.media.video.info import VideoInfo
 from tgrasta_cli.media.video.packets import VideoInput
+from tgrasta_cli.media.video.transport import has_holes
 
 _PACKET_IS_FRAME = {"av1", "ffv1", "h264", "hevc", "mjpeg", "mpeg2video", "prores", "vp9"}
 """Other codecs may have packets that show nothing: placeholders, or hidden reference frames."""
 _FULLY_INDEXED = ("avi", "mov")
-_TRANSPORT_PACKET_BYTES = (188, 192, 204)
 _UNKNOWN_AVI_LENGTH = 2**30  # What FFmpeg puts in a header that it cannot go back to.
 
 
@@ -20,6 +20,7 @@ _UNKNOWN_AVI_LENGTH = 2**30  # What FFmpeg puts in a header that it cannot go ba
 class Survey:
     """What a file holds, found without decoding it."""
 
+    packets: int
     frames: int
     """Packets that should each give a frame."""
     exact: bool
@@ -27,7 +28,7 @@ class Survey:
     orphans: int
     """Packets at the start that build on frames from before the recording began."""
     promised: int
-    """How many more packets the file's index or header lists than it holds."""
+    """How many more packets the file's index, header or timestamps imply than it holds."""
     broken: bool
     """Whether the container itself is damaged or cut off."""
 
@@ -75,18 +76,20 @@ def survey(location: str, info: VideoInfo) -> Survey:
             orphans += orphan and not packet.is_discard
             packets += 1
             last = packet
-        kind, size = video.container.format.name, video.container.size or 0
+        kind = video.container.format.name
+        holes = _has_holes(video, location)
         listed = sum(entry.size > 0 for entry in video.track.index_entries)
         if kind == "avi" and last is not None:
             listed = max(listed, _avi_header_packets(video.track, packets, last.dts))
     promised = max(listed - packets, 0) if kind.startswith(_FULLY_INDEXED) else 0
-    cut_off = kind == "mpegts" and all(size % length for length in _TRANSPORT_PACKET_BYTES)
+    promised += round(video.gaps.seconds * info.rate)
     return Survey(
+        packets=packets,
         frames=frames or packets,
         exact=frames > 0 and info.codec in _PACKET_IS_FRAME and not info.first_field,
         orphans=orphans if frames else 0,
         promised=promised,
-        broken=bool(video.damaged or video.failure or promised or cut_off),
+        broken=bool(video.damaged or video.failure or promised or holes),
     )
 
 
@@ -95,8 +98,14 @@ def is_damaged_before(location: str, info: VideoInfo, *, seconds: float) -> bool
     with closing(VideoInput(location)) as video:
         for packet in video:
             if (packet.dts or -math.inf) * info.time_base >= seconds:
-                break
+                video.gaps.finish()
+                holes = _has_holes(video, location, before=packet.pos or 0)
+                return video.damaged or video.gaps.seconds > 0 or holes
         return video.damaged
+
+
+def _has_holes(video: VideoInput, location: str, *, before: float = math.inf) -> bool:
+    return video.is_transport_stream and has_holes(location, pid=video.track.id, before=before)
 
 
 def _avi_header_packets(track: av.VideoStream, packets: int, last_tick: int | None) -> int:

@@ -1,7 +1,8 @@
 """Decoding through OpenCV, and bringing each picture to the state in which a player shows it."""
 
+import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import cv2
 import numpy as np
@@ -17,7 +18,7 @@ from tgrasta_cli.media.video.relay import Relay
 _RETRIES = 10_000
 """OpenCV reports a bad packet as it does the end, so only this many failures in a row are the end.
 
-That is minutes of ruined video, and a few milliseconds at the true end.
+That is minutes of ruined video, and a fifth of a second at the true end.
 """
 
 _LUMA_FIRST = {f"yuv{full}{layout}p" for full in ("", "j") for layout in (411, 420, 422, 440, 444)}
@@ -52,9 +53,20 @@ def decoding_threads(*, grey: bool) -> int:
 
 
 class Decoder:
-    """One pass over a video: iterate to step through its frames, and ask for those you need."""
+    """One pass over a video: iterate to step through its frames, and ask for those you need.
 
-    def __init__(self, source: str | Relay, info: VideoInfo, *, grey: bool) -> None:
+    `most_packets` is asked, once a frame fails to come, how many packets the video can have.
+    """
+
+    def __init__(
+        self,
+        source: str | Relay,
+        info: VideoInfo,
+        *,
+        grey: bool,
+        most_packets: Callable[[], float] = lambda: math.inf,
+    ) -> None:
+        self._most_packets, self._decoded = most_packets, 0
         configure_opencv()
         self._info, self._grey = info, grey
         self._relay = source if isinstance(source, Relay) else None
@@ -107,7 +119,10 @@ class Decoder:
         for failures in range(_RETRIES):
             if self._capture.grab():
                 self.stumbled = failures > 0
+                self._decoded += 1
                 return True
+            if failures > self._most_packets() - self._decoded + _MOST_THREADS:
+                break
         return False
 
 

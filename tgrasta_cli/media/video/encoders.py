@@ -1,5 +1,6 @@
 """Which codec goes into which container, and with what settings."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,6 +28,14 @@ class Container:
     copied_audio: frozenset[str]
     """Sound that players accept in it as it is."""
     audio_encoder: str
+    copied_subtitles: frozenset[str] = frozenset()
+    subtitle_encoder: str | None = None
+    """For text of any other kind."""
+
+    @property
+    def is_iso(self) -> bool:
+        """Whether it is MP4 or MOV, which are built alike."""
+        return self.format in {"mp4", "mov"}
 
     @property
     def has_timestamps(self) -> bool:
@@ -38,28 +47,50 @@ _MPEG_AUDIO = frozenset({"aac", "ac3", "alac", "eac3", "mp3"})
 _WEB_AUDIO = frozenset({"opus", "vorbis"})
 _PCM = frozenset({"pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le", "pcm_u8"})
 _APPLE_PCM = _PCM | {"pcm_s16be", "pcm_s24be"}
-_MP4 = Container("mp4", ("h264", "hevc", "vp9", "lossless"), _MPEG_AUDIO | {"flac", "opus"}, "aac")
+_TIMED_TEXT = frozenset({"mov_text"})
+_PICTURE_SUBTITLES = frozenset({"dvb_subtitle", "dvd_subtitle", "hdmv_pgs_subtitle"})
+_MP4 = Container(
+    "mp4",
+    ("h264", "hevc", "vp9", "lossless"),
+    _MPEG_AUDIO | {"flac", "opus"},
+    "aac",
+    _TIMED_TEXT,
+    "mov_text",
+)
 _CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
     ".mov": Container(
-        "mov", ("h264", "hevc", "prores", "lossless"), _MPEG_AUDIO | _APPLE_PCM, "aac"
+        "mov",
+        ("h264", "hevc", "prores", "lossless"),
+        _MPEG_AUDIO | _APPLE_PCM,
+        "aac",
+        _TIMED_TEXT,
+        "mov_text",
     ),
     ".mkv": Container(
         "matroska",
         ("h264", "hevc", "vp9", "prores", "lossless"),
         _MPEG_AUDIO | _WEB_AUDIO | _APPLE_PCM | {"dts", "flac", "mp2", "truehd"},
         "aac",
+        _PICTURE_SUBTITLES | {"ass", "subrip", "webvtt"},
+        "subrip",
     ),
-    ".webm": Container("webm", ("vp9", "lossless"), _WEB_AUDIO, "libopus"),
+    ".webm": Container(
+        "webm", ("vp9", "lossless"), _WEB_AUDIO, "libopus", frozenset({"webvtt"}), "webvtt"
+    ),
     ".avi": Container(
         "avi",
         ("h264", "lossless"),
         _PCM | {"ac3", "mp2", "mp3", "pcm_alaw", "pcm_mulaw"},
         "pcm_s16le",  # It has no encoder delay, which AVI could not hide.
     ),
+    ".ts": Container(
+        "mpegts", ("h264", "hevc"), frozenset({"aac", "ac3", "eac3", "mp2", "mp3"}), "aac"
+    ),
 }
-WRITABLE_SUFFIXES = tuple(_CONTAINERS)
+WRITABLE_SUFFIXES = tuple(suffix for suffix in _CONTAINERS if suffix != ".ts")
+"""MPEG-TS is only for live output, as it holds no tag by which --resume could know it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,19 +103,28 @@ class Encoder:
     packed_format: str | None = None
     """The format of an encoder that takes 8-bit BGR pictures whole, not as planes."""
 
+    @property
+    def is_x26x(self) -> bool:
+        return self.name.startswith("libx26")
+
 
 def check_encoding(path: Path, encoding: Encoding) -> None:
     """Refuse a suffix, codec and quality that do not go together. `Encoding` checks the rest."""
+    _check_suffix(path, WRITABLE_SUFFIXES)
     choose_encoder(path, encoding)
 
 
 def choose_container(path: Path) -> Container:
-    if path.suffix.lower() not in _CONTAINERS:
+    _check_suffix(path, _CONTAINERS)
+    return _CONTAINERS[path.suffix.lower()]
+
+
+def _check_suffix(path: Path, known: Collection[str]) -> None:
+    if path.suffix.lower() not in known:
         raise UsageError(
             f"{path.name} does not name a kind of video that can be written. "
             f"End it in one of {', '.join(WRITABLE_SUFFIXES)}."
         )
-    return _CONTAINERS[path.suffix.lower()]
 
 
 def choose_encoder(
@@ -107,6 +147,10 @@ def choose_encoder(
             f"Write .mkv, or use --codec {' or '.join(container.codecs)}."
         )
     encoding = replace(encoding, codec=codec)  # Which checks --crf against this codec.
+    if codec == "lossless" and encoding.depth == "keep" and not container.has_timestamps:
+        raise UsageError(
+            "Lossless video in AVI has no colour tags, which --depth keep needs. Write .mkv."
+        )
     if codec == "lossless":
         encoder = _lossless(container, encoding, kept or Sampling(8, "rgb"))
     else:

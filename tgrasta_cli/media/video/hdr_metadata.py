@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from av.codec.context import Flags
 from av.container import OutputContainer
 from av.video import VideoFrame, VideoStream
 
@@ -11,13 +12,7 @@ from tgrasta_cli.media.video.boxes import box, template
 
 _PER_CHROMATICITY, _PER_NIT, _PER_LUX = 50_000, 10_000, 10_000  # The units of ITU-T H.265.
 _SHORT, _LONG = 2**16 - 1, 2**32 - 1
-_ENTRY_KINDS = {
-    "libx264": b"avc1",
-    "libx265": b"hvc1",
-    "libvpx-vp9": b"vp09",
-    "prores": b"apch",
-    "ffv1": b"FFV1",
-}
+_ENTRY_KINDS = {"libvpx-vp9": b"vp09", "prores": b"apch", "ffv1": b"FFV1"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,14 +49,19 @@ class HdrMetadata:
     def __bool__(self) -> bool:
         return bool(self.display or self.light or self.ambient)
 
-    def add_stream(self, output: OutputContainer, encoder: str) -> VideoStream:
-        """A video track whose headers in the container hold this metadata."""
+    def boxes(self) -> bytes:
+        """As MP4 and MOV hold it, in the video's sample entry."""
         layouts = {b"mdcv": ">8H2I", b"clli": ">2H", b"amve": ">I2H"}
         fields = zip(layouts, (self.display, self.light, self.ambient), strict=True)
-        boxes = [box(kind, struct.pack(layouts[kind], *it)) for kind, it in fields if it]
+        return b"".join(box(kind, struct.pack(layouts[kind], *it)) for kind, it in fields if it)
+
+    def add_stream(self, output: OutputContainer, encoder: str) -> VideoStream:
+        """A Matroska track whose header holds it, but no frame rate, which PyAV cannot add."""
         picture = struct.pack(">6xH16xHH46xHh", 1, 64, 64, 24, -1)  # Of any size.
-        with template(b"vide", box(_ENTRY_KINDS[encoder], picture, *boxes)) as movie:
-            return output.add_stream_from_template(movie.streams.video[0])
+        with template(b"vide", box(_ENTRY_KINDS[encoder], picture, self.boxes())) as movie:
+            stream = output.add_stream_from_template(movie.streams.video[0])
+        stream.codec_context.flags |= Flags.global_header
+        return stream
 
     def x26x_params(self, encoder: str) -> list[str]:
         """What puts it in the pictures' own headers, which outlast a change of container."""

@@ -1,9 +1,7 @@
 """Opening a video file, a pipe or a URL as packets, without ever waiting for good."""
 
 import logging
-import os
-import select
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,14 +11,17 @@ import av.logging
 from av.container import InputContainer
 from av.video import VideoStream
 
-from tgrasta_cli.errors import InputError
+from tgrasta_cli import system
+from tgrasta_cli.errors import InputError, LoginError
 from tgrasta_cli.media.kinds import is_stream, redact
+from tgrasta_cli.media.video.transport import Gaps
 
 STALL_SECONDS = 30.0
 """How long a stream may send nothing. Cameras pause for seconds; cron should not wait for hours."""
 
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}  # FFmpeg offers to draw text files as video.
 _MATROSKA = "matroska,webm"
+_REFUSED_LOGIN = av.HTTPUnauthorizedError | av.HTTPForbiddenError
 _SPLICE_PACKETS = 2  # Where two recordings are joined, packets this near the keyframe look corrupt.
 
 logging.getLogger("libav").addHandler(logging.NullHandler())
@@ -43,26 +44,38 @@ def open_file(path: str | Path) -> InputContainer:
 class _Pipe:
     """Standard input or a named pipe, which ends when it stalls."""
 
-    def __init__(self, location: str) -> None:
-        piped = os.dup(0) if location == "-" else os.open(location, os.O_RDONLY | os.O_NONBLOCK)
-        self.file = os.fdopen(piped, "rb", buffering=0)
+    def __init__(self, location: str, patience: float) -> None:
+        self.file, self._patience = system.open_pipe(location), patience
         self.stalled = False
 
     def read(self, size: int) -> bytes:
-        if os.name == "posix" and not self.stalled:  # Windows can only wait on sockets.
-            self.stalled = not select.select([self.file], [], [], STALL_SECONDS)[0]
-        return b"" if self.stalled else self.file.read(size)
+        data = None if self.stalled else system.read_within(self.file, size, self._patience)
+        self.stalled = data is None
+        return data or b""
 
 
 class VideoInput:
-    """The packets of an input's main video track."""
+    """The packets of an input's main video track.
 
-    def __init__(self, location: str) -> None:
+    A stream is opened with FFmpeg's `options`, and may send nothing for `patience` seconds.
+    """
+
+    def __init__(
+        self,
+        location: str,
+        *,
+        options: Mapping[str, str] | None = None,
+        patience: float | None = None,
+    ) -> None:
         self.label = "standard input" if location == "-" else redact(location)
         self.failure: str | None = None
         """Why the packets ended early."""
         self.damaged = False
         """Whether the container had holes, or was cut off, in what has been read so far."""
+        self.gaps = Gaps()
+        self.on_sound: Callable[[av.Packet[Any]], None] | None = None
+        """Gets the packets of the audio tracks, if it is set before any packet is taken."""
+        self._options, self._patience = dict(options or {}), patience or STALL_SECONDS
         self._pipe: _Pipe | None = None
         try:
             with self._noting_damage():
@@ -70,13 +83,15 @@ class VideoInput:
         except (av.FFmpegError, OSError) as error:
             self._close_pipe()
             # The library's own message holds the URL, password and all.
-            raise InputError(self._refusal(location, error)) from None
+            kind = LoginError if isinstance(error, _REFUSED_LOGIN) else InputError
+            raise kind(self._refusal(location, error)) from None
         tracks = [track for track in self.container.streams.video if _is_moving(track)]
         if not tracks:
             holds = "only sound" if self.container.streams.audio else "no video that can be read"
             self.close()
             raise InputError(f"{self.label} holds {holds}. Give a video or a folder of images.")
         self.track = tracks[0]
+        self.is_transport_stream = self.container.format.name == "mpegts"
         self._packets = self._demux()
 
     def __iter__(self) -> Iterator["av.Packet[VideoStream]"]:
@@ -95,25 +110,34 @@ class VideoInput:
             options = {"rtsp_flags": "prefer_tcp"}  # UDP drops packets when we fall behind.
             return av.open(
                 location,
-                container_options=options,
-                timeout=STALL_SECONDS,
+                container_options=options | self._options,
+                timeout=self._patience,
                 metadata_errors="replace",
             )
-        self._pipe = _Pipe(location)
+        self._pipe = _Pipe(location, self._patience)
         readable: Any = self._pipe
-        container: InputContainer = av.open(readable, "r", metadata_errors="replace")
+        container: InputContainer = av.open(
+            readable, "r", container_options=self._options, metadata_errors="replace"
+        )
         return container
 
     def _demux(self) -> Iterator["av.Packet[VideoStream]"]:
-        packets = (packet for packet in self.container.demux(self.track) if packet.size)
+        tracks = (self.track, *(self.container.streams.audio if self.on_sound else ()))
+        packets: Iterator[av.Packet[Any]] = (it for it in self.container.demux(tracks) if it.size)
         suspects = 0  # Packets since one that looked corrupt.
         while (packet := self._next(packets)) is not None:
+            if self.on_sound and packet.stream.index != self.track.index:
+                self.on_sound(packet)
+                continue
             suspects += bool(suspects or packet.is_corrupt)
-            if packet.is_keyframe and self.container.format.name == "mpegts":
-                suspects = 0
-            self.damaged |= suspects > _SPLICE_PACKETS
+            if self.is_transport_stream:
+                suspects *= not packet.is_keyframe
+                if packet.dts is not None:
+                    self.gaps.add(float(packet.dts * packet.time_base), corrupt=packet.is_corrupt)
+            self.damaged |= suspects > _SPLICE_PACKETS or self.gaps.seconds > 0
             yield packet
-        self.damaged |= suspects > 0
+        self.gaps.finish()
+        self.damaged |= suspects > 0 or self.gaps.seconds > 0
         if self._pipe and self._pipe.stalled:
             self.failure = self._cause(TimeoutError())
 
@@ -137,12 +161,14 @@ class VideoInput:
 
     def _cause(self, error: av.FFmpegError | OSError) -> str:
         if isinstance(error, av.ExitError | TimeoutError) or (self._pipe and self._pipe.stalled):
-            return f"nothing came for {STALL_SECONDS:g} seconds"
+            return f"nothing came for {self._patience:g} seconds"
         return str(error.strerror)
 
     def _refusal(self, location: str, error: av.FFmpegError | OSError) -> str:
         if self._pipe:
             advice = "Pipe in a format that needs no seeking, such as MPEG-TS or Matroska."
+        elif isinstance(error, _REFUSED_LOGIN):
+            advice = "Check the user name and password."
         elif is_stream(location):
             advice = "Check the address, and that the stream is running."
         elif isinstance(error, FileNotFoundError | PermissionError):

@@ -5,7 +5,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice, tee
 
 from tgrasta_cli.errors import InputError
@@ -33,6 +33,7 @@ class VideoSource:
         self.losses: list[str] = []
         self.warnings: list[str] = []
         self._times = array("d")
+        self._after_end: float | None = None
         self._sampled: deque[Frame] = deque()
 
         self._input = video = VideoInput(location)
@@ -88,6 +89,16 @@ class VideoSource:
         """Where a frame that has been read lies on the container's clock, in seconds."""
         return self._times[number - 1]
 
+    def end_stamp(self) -> float:
+        """Where the selection ends on that clock. Until a pass gets there, it is an estimate."""
+        if not self.end:
+            return math.inf
+        if self._after_end is not None:
+            return self._after_end
+        rate, value = float(self.info.rate), self.end.value
+        count = value if self.end.unit == "frames" else math.floor((value + _TIME_SLACK) * rate) + 1
+        return self._times[0] + count / rate
+
     @cached_property
     def _survey(self) -> Survey:
         return survey(self.location, self.info)
@@ -110,16 +121,21 @@ class VideoSource:
 
     def _decoder(self, *, grey: bool) -> Decoder | DeepDecoder:
         info, packets = self.info, self._packets
+        decoder = partial(Decoder, info=info, grey=grey, most_packets=self._most_packets)
         if self.rewindable:
             is_utf8 = self.location.encode(errors="replace").decode() == self.location
             plain = info.is_first_track and info.plain_colour and not info.stamps_shuffled
             if is_utf8 and plain and not self.deep:
-                return Decoder(file_url(self.location), info, grey=grey)
+                return decoder(file_url(self.location))
             self._input = VideoInput(self.location)
             packets = iter(self._input)
         if self.deep:
             return DeepDecoder(self._input, packets, info, grey=grey)
-        return Decoder(Relay(self._input, packets, info), info, grey=grey)
+        return decoder(Relay(self._input, packets, info))
+
+    def _most_packets(self) -> float:
+        """In a broken file, OpenCV may find packets that PyAV does not."""
+        return self._survey.packets if self.rewindable and not self._survey.broken else math.inf
 
     def _read(self, *, grey: bool, wanted: Callable[[int, int], bool]) -> Iterator[Frame]:
         """Decode from the top. `wanted` is asked with a selected frame's index and its number."""
@@ -130,6 +146,7 @@ class VideoSource:
                     damage.before_start |= decoder.stumbled
                     continue
                 if ended := bool(self.end and _lead(self.end, number, time) > 0):
+                    self._after_end = self.timestamp(number)
                     break
                 if decoder.stumbled:
                     damage.near = damage.near or number

@@ -25,7 +25,13 @@ def apply_depth(source: Source, path: Path, encoding: Encoding) -> None:
 
 
 def video_of(
-    source: Source, path: Path, size: Size, encoding: Encoding, stamp: str | None = None
+    source: Source,
+    path: Path,
+    size: Size,
+    encoding: Encoding,
+    stamp: str | None = None,
+    *,
+    excerpt: bool = False,
 ) -> VideoWriter:
     """A writer at the pace of the source."""
     video = source if isinstance(source, VideoSource) else None
@@ -45,6 +51,7 @@ def video_of(
         kept=_sampling(source) if encoding.depth == "keep" else None,
         threads=_ENCODER_THREADS,
         stamp=stamp,
+        excerpt=excerpt,
     )
 
 
