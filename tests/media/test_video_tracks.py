@@ -104,6 +104,22 @@ def test_subtitles_chapters_and_timecode_move_with_a_trim(tmp_path, capfd, origi
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.parametrize("spans", [[(1500, 2200)], [(1500, 2200), (2200, 2800)]])
+def test_a_first_chapter_that_starts_late_in_mp4_keeps_its_place(tmp_path, spans):
+    def add_chapters(video):
+        times = [{"start": start, "end": end, "time_base": MS} for start, end in spans]
+        titled = {"metadata": {"title": "Bridge"}}
+        video.container.set_chapters([it | titled | {"id": it["end"]} for it in times])
+
+    clip = write_clip(tmp_path / "in.mp4", 80, configure=add_chapters)
+    transcode(clip, tmp_path / "out.mkv", **TRIM)
+    with av.open(tmp_path / "out.mkv") as video:
+        found = [
+            (it["start"] // 10**6 + 1000, it["end"] // 10**6 + 1000) for it in video.chapters()
+        ]
+    assert found == spans
+
+
 def test_mp4_shows_overlapping_cues_together(tmp_path):
     clip = subtitled(tmp_path / "in.mkv", cues=[(0, 900, "A, a"), (0, 300, "B, b")])
     transcode(clip, tmp_path / "out.mp4")

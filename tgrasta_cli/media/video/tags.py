@@ -1,21 +1,16 @@
-"""A film's tags, timecode and chapters, moved to where a trimmed copy of it starts."""
+"""A film's tags and timecode, moved to where a trimmed copy of it starts."""
 
 import re
 from datetime import datetime, timedelta
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from av.container import InputContainer
-
-if TYPE_CHECKING:
-    from av.container.core import Chapter
 
 _CONTAINER_TAGS = {"compatible_brands", "duration", "encoder", "major_brand", "minor_version"}
 """Tags that describe the old file, not its contents."""
 _MOMENT_TAGS = {"creation_time", "date", "date_recorded", "com.apple.quicktime.creationdate"}
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d)(\.\d+)?(.*)")
 _TIMECODE = re.compile(r"(\d+):(\d\d):(\d\d)([:;.])(\d{2,3})")
-_CHAPTER_TICK = Fraction(1, 1000)
 
 
 def kept_tags(original: InputContainer, *, skipped: float, rate: Fraction) -> dict[str, str]:
@@ -68,21 +63,3 @@ def later_timecode(text: str, frames: int, rate: Fraction) -> str | None:
     minutes, seconds = divmod(600 * tens + seconds, 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours % 24:02}:{minutes:02}:{seconds:02}{';' if drop else ':'}{frame:02}"
-
-
-def kept_chapters(original: InputContainer, *, origin: float, length: float) -> list["Chapter"]:
-    """The chapters, or their parts, that lie in the `length` seconds from `origin` on."""
-    kept: list[Chapter] = []
-    for chapter in original.chapters():
-        tick = chapter["time_base"] or _CHAPTER_TICK
-        start, end = (
-            round(min(max(float(ticks * tick) - origin, 0), length) / _CHAPTER_TICK)
-            for ticks in (chapter["start"], chapter["end"])
-        )
-        is_mark = chapter["start"] == chapter["end"] and 0 < start < length / _CHAPTER_TICK
-        if start < end or is_mark:
-            moved = chapter.copy()
-            moved.update({"id": len(kept) + 1, "start": start, "end": end})
-            moved["time_base"] = _CHAPTER_TICK
-            kept.append(moved)
-    return kept

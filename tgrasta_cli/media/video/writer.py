@@ -16,6 +16,7 @@ from tgrasta_cli.errors import OutputError
 from tgrasta_cli.geometry.mesh import Mapping
 from tgrasta_cli.media.output.disk import cannot_write
 from tgrasta_cli.media.video.audio import Soundtrack
+from tgrasta_cli.media.video.chapters import kept_chapters
 from tgrasta_cli.media.video.encoders import choose_container
 from tgrasta_cli.media.video.finishing import Finisher
 from tgrasta_cli.media.video.frames import Edge
@@ -24,7 +25,7 @@ from tgrasta_cli.media.video.picture_track import PictureTrack
 from tgrasta_cli.media.video.reader import VideoSource
 from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.media.video.stamp import add_stamp
-from tgrasta_cli.media.video.tags import is_vendor_tag, kept_chapters, kept_tags
+from tgrasta_cli.media.video.tags import is_vendor_tag, kept_tags
 from tgrasta_cli.media.video.timeline import Timeline
 from tgrasta_cli.media.video.tracks import OtherTracks
 from tgrasta_cli.settings import Encoding, Size
@@ -172,7 +173,7 @@ class VideoWriter:
         if self._excerpt:
             return
         length = source.end_stamp() - origin
-        if chapters := kept_chapters(original, origin=origin, length=length):
+        if chapters := kept_chapters(original, source.location, origin=origin, length=length):
             if container.has_timestamps:
                 output.set_chapters(chapters)
             else:
