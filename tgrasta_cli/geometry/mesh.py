@@ -60,3 +60,9 @@ def hat_weights(places: Doubles, nodes: int) -> Doubles:
     """N×nodes: linear interpolation at places from 0 to 1, between evenly spaced nodes."""
     scaled = np.clip(places, 0, 1)[:, None] * (nodes - 1)
     return np.asarray(np.maximum(1 - np.abs(scaled - np.arange(nodes)), 0))
+
+
+def node_places(shape: tuple[int, ...], size: Size) -> Doubles:
+    """Rows × columns × (x, y): where the nodes of a mesh over a picture of `size` lie."""
+    x, y = (np.linspace(0, side - 1, nodes) for side, nodes in zip(size, shape[::-1], strict=True))
+    return np.dstack(np.meshgrid(x, y))

@@ -52,10 +52,15 @@ def rigid_part(twists: Doubles) -> Doubles:
     return np.asarray(twists @ np.linalg.pinv(_RIGID_ROWS))
 
 
+def distortion(twists: Doubles) -> Doubles:
+    """All that is not rigid: scale, skew, stretch and keystone."""
+    return np.asarray(twists - rigid_part(twists) @ _RIGID_ROWS)
+
+
 def limit_distortion(twists: Doubles, limit: float) -> Doubles:
-    """Softly bound all that is not rigid: scale, skew, stretch and keystone."""
-    rigid = rigid_part(twists) @ _RIGID_ROWS
-    return np.asarray(rigid + limit * np.tanh((twists - rigid) / limit))
+    """Softly bound the distortion."""
+    bent = distortion(twists)
+    return np.asarray(twists - bent + limit * np.tanh(bent / limit))
 
 
 def travelled(steps: Matrix, corrections: Matrix | None = None) -> Doubles:

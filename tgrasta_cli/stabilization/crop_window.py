@@ -8,7 +8,7 @@ the height, that the crop takes off.
 import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Matrix
-from tgrasta_cli.geometry.maps import apply
+from tgrasta_cli.geometry.maps import apply, translation
 from tgrasta_cli.geometry.twists import IDENTITY, normalized
 from tgrasta_cli.settings import Size
 
@@ -19,14 +19,18 @@ _PEAK = 4  # The fit's noise reaches a few times its usual size in a long clip.
 
 
 class CropWindow:
-    def __init__(self, size: Size) -> None:
+    """For a picture of `size`, whose top-left pixel is at `origin` in the frame."""
+
+    def __init__(self, size: Size, origin: tuple[float, float] = (0, 0)) -> None:
         x, y = np.maximum(np.subtract(size, 1), 1) / 2
         self.radius = float(np.hypot(x, y))
         self.corners: Doubles = _CLOCKWISE * [x, y] / self.radius
         right, bottom = self.corners[2]
         # Left, top, right and bottom, as lines that are positive inside.
         self.edges = np.array([[1, 0, right], [0, 1, bottom], [-1, 0, right], [0, -1, bottom]])
-        self._to_pixels = np.array([[self.radius, 0, x], [0, self.radius, y], [0, 0, 1]])
+        self._to_pixels = (
+            translation(*origin) @ translation(x, y) @ np.diag([self.radius] * 2 + [1])
+        )
         self._from_pixels = np.linalg.inv(self._to_pixels)
 
     def centred(self, transforms: Matrix) -> Matrix:
@@ -56,13 +60,13 @@ class CropWindow:
         scales = edges[..., 2] / (np.abs(edges[..., :2]) @ self.corners[2])
         return np.asarray(np.clip(1 - scales.min(axis=1), 0, 1))
 
-    def contain(self, corrections: Matrix, margins: Doubles) -> Matrix:
-        """Weaken each correction just enough that no border shows."""
-        idle = np.maximum(self.clearance(IDENTITY, margins), 0)
+    def contain(self, corrections: Matrix, margins: Doubles, least: Matrix = IDENTITY) -> Matrix:
+        """Weaken each correction toward the `least`, just enough that no border shows."""
+        idle = np.maximum(self.clearance(least, margins), 0)
         full = np.minimum(self.clearance(corrections, margins), 0)
         shares = np.divide(idle, idle - full, out=np.ones_like(idle), where=full < -1e-9)
         strength = shares.min(axis=(1, 2)) * (margins > 0)
-        return np.asarray(IDENTITY + strength[:, None, None] * (corrections - IDENTITY))
+        return np.asarray(least + strength[:, None, None] * (corrections - least))
 
     def offsets(self, corrections: Matrix) -> Doubles:
         """N×8: how each correction moves the corners."""
@@ -70,9 +74,12 @@ class CropWindow:
 
     def is_invisible(self, corrections: Matrix, pixels: float) -> bool:
         """Whether corrections stay under `pixels`, and so are not worth a crop and a resampling."""
-        moved = distances(self.offsets(corrections))
-        limit = pixels / min(self.radius, _SMALL_RADIUS)
-        return bool(np.quantile(moved, 0.95) < limit and moved.max() < _PEAK * limit)
+        moved = self.visible_shifts(corrections)
+        return bool(np.quantile(moved, 0.95) < pixels and moved.max() < _PEAK * pixels)
+
+    def visible_shifts(self, transforms: Matrix) -> Doubles:
+        """How far each moves the corners, in pixels of a screen."""
+        return distances(self.offsets(transforms)) * min(self.radius, _SMALL_RADIUS)
 
 
 def distances(offsets: Doubles) -> Doubles:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Matrix
 from tgrasta_cli.geometry.twists import (
+    distortion,
     from_twists,
     limit_distortion,
     rigid_part,
@@ -30,21 +31,28 @@ def follow(
     """Each frame's correction and margin."""
     sigma = smoothing / _PERIOD_IN_SIGMAS
     path = travelled(steps)
-    if crop.is_invisible(from_twists(high_pass(path, times, sigma / 2)), params.invisible_shift):
-        return unmoved(len(times)), np.zeros(len(times))
-
     # SciPy is slow to import, and only this kind of shot needs it.
-    from tgrasta_cli.stabilization.moves import shake_of
+    from tgrasta_cli.stabilization.moves import shake_of, slow_roll
     from tgrasta_cli.stabilization.optimal import smoothest
+
+    roll = from_twists(slow_roll(path, times, params.roll_period * smoothing))
+    tremor = from_twists(high_pass(path, times, sigma / 2))
+    level = crop.is_invisible(roll, params.invisible_roll)
+    if level and crop.is_invisible(tremor, params.invisible_shift):
+        return unmoved(len(times)), np.zeros(len(times))
 
     shake = limit_distortion(shake_of(path, times, crop, sigma, params), params.max_distortion)
     corrections = from_twists(shake)
     needs = crop.margins_for(corrections)
     bumped = find_bumps(needs, times, params)
     usual = _usual_margin(shake[~bumped], needs[~bumped], crop, params)
+    to_level = float(np.quantile(crop.margins_for(roll), params.shifts_covered))
+    usual = max(usual, min(to_level, params.max_roll_margin))
     margins = margins_around(bumped, needs, times, usual, params)
 
-    corrections = crop.contain(corrections, margins)
+    # The path can bend to stay in the crop, but a wobble that is only partly undone would show.
+    straightened = from_twists(distortion(shake))
+    corrections = crop.contain(corrections, margins, crop.contain(straightened, margins))
     if params.optimize_path:
         corrections = smoothest(steps, corrections, margins, times, crop, smoothing, params)
     unused = max(float(np.min(margins - crop.margins_for(corrections))), 0)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from tgrasta_cli.arrays import Doubles, Flags
-from tgrasta_cli.geometry.twists import rigid_part
+from tgrasta_cli.geometry.twists import RIGID, rigid_part
 from tgrasta_cli.stabilization.crop_window import CropWindow
 from tgrasta_cli.stabilization.params import StabilizationParams
 from tgrasta_cli.stabilization.timing import (
@@ -29,6 +29,13 @@ def shake_of(
     limit = params.max_tremor * np.median(np.abs(quick), axis=0)
     share = envelope(moving.astype(float), times, sigma)[:, None]
     return share * np.clip(quick, -limit, limit) + (1 - share) * shake
+
+
+def slow_roll(path: Doubles, times: Doubles, period: float) -> Doubles:
+    """The twists of the roll that comes back within `period` seconds. A tripod's pan has none."""
+    angles = rigid_part(path)[:, 2]
+    reach = min(round(period / 2 / usual_interval(times)), len(times))
+    return np.outer(angles - median_filter(angles, 2 * reach + 1, mode="nearest"), RIGID[2].ravel())
 
 
 def _find_moves(

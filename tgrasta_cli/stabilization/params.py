@@ -15,6 +15,13 @@ class StabilizationParams:
     timestamp_evidence: float = switch(0.3, off=math.inf)
     """Unsteadiness of speed that discredits uneven timestamps. One dropped frame gives 0.67."""
 
+    repeat_change: float = switch(0.25, off=0.0)
+    """Share of the mean change under which a still frame is a repeat. Higher finds noisier ones."""
+    repeat_shift: float = 0.4
+    """Pixels within which it counts as still. The fit of a repeat is off by a part of that."""
+    max_repeat_seconds: float = 0.5
+    """The longest run of repeats. In a longer one the camera is at rest."""
+
     # Locking.
     max_drift: float = 0.01
     """Half-diagonals that any locked camera may drift. Higher locks more shots, and crops more."""
@@ -30,10 +37,16 @@ class StabilizationParams:
     """Rounds of aiming the crop at what the frames share. Fewer keep less of the view."""
 
     # Following.
-    shifts_covered: float = 0.97
+    shifts_covered: float = 0.98
     """Share of frames whose shift the crop can undo. Higher is steadier, and crops more."""
     shake_covered: float = 0.75
     """Share of frames whose whole shake it can undo. Likewise."""
+    roll_period: float = 4.0
+    """Smoothing times within which a roll that comes back is shake, since few rolls are meant."""
+    invisible_roll: float = 1.5
+    """Pixels at the corners that such a roll may move unseen. Lower crops more tripod pans."""
+    max_roll_margin: float = switch(0.06, off=0.0)
+    """The margin that such a roll may claim. Higher levels wider ones, and crops more."""
     max_usual_margin: float = 0.25
     """The widest margin outside bumps. Higher steadies violent shots, and shows less of them."""
     max_distortion: float = switch(0.04, off=1e-9)
@@ -72,3 +85,71 @@ class StabilizationParams:
     """Share of σ within which motion is removed during a move. Higher lags behind the move."""
     max_tremor: float = 3.0
     """Medians of tremor that are removed during a move. More cuts the corner where it starts."""
+
+
+@dataclass(frozen=True, slots=True)
+class MeshParams:
+    """Lengths are in pixels of the reduced pictures that the mesh is measured on."""
+
+    pixels: int = 250_000
+    """Size of those pictures. Larger is more exact on sharp footage, and slower."""
+    points: int = 600
+    """Corners tracked in a frame. More reach plainer parts of it, and are slower."""
+    weakest_corner: float = 0.003
+    """Share of the best corner's strength. Lower covers more of the frame, with more noise."""
+    cells: int = 144
+    """Cells of the mesh. More follow quicker vibration down the rows, and are slower."""
+    stiffness: float = 1.0
+    """Cost of bending, in points. Higher keeps lines straighter, and leaves more wobble."""
+    row_stiffness: float = 0.4
+    """Share of that for bending from row to row, which is what a rolling shutter does."""
+    first_stiffness: float = switch(300.0, off=1.0)
+    """Stiffness of the first round. Lower lets a large moving object bend the mesh."""
+    rounds: int = 5
+    """Rounds of reweighting, from the first stiffness to the last."""
+    outlier: float = switch(4.0, off=1e6)
+    """Median misfits past which a point is dropped. Lower drops near scenery as well."""
+    period: float = 0.5
+    """Smoothing times of the wobble that is halved. Longer removes more, and bends more."""
+    max_strain: float = switch(0.08, off=math.inf)
+    """Change of a cell's shape that is allowed. Higher undoes harder jolts, and mistakes show."""
+    shifts_covered: float = 0.75
+    """Share of frames whose mesh the crop makes room for. In the rest, edge cells stretch."""
+    min_wobble: float = 0.06
+    """Change of velocity from which `auto` uses the mesh. Lower slows down more clips."""
+    max_left: float = 0.85
+    """Share of it that the mesh may leave. Higher also bends water, leaves and noise."""
+
+
+@dataclass(frozen=True, slots=True)
+class OverlayParams:
+    """Levels are of 8-bit grey."""
+
+    flatness: int = 10
+    """Levels within which a pixel is a bar's, or has not changed. Lower fails on coding noise."""
+    min_picture: float = 0.15
+    """Share of each row beside a bar that must differ from it. Lower suits darker films."""
+    contrast: int = 90
+    """Levels between lettering and its ground. Lower finds fainter logos, and parts of a car."""
+    steady_share: float = 0.9
+    """Share of the samples in which a caption stays as it was. Lower finds followed subjects."""
+    max_caption_area: float = 0.12
+    """Share of the frame past which what stays put is taken for a part of the scene."""
+    line_reach: float = 0.08
+    """Frame widths beside fixed letters in which a clock's digits may change."""
+
+
+@dataclass(frozen=True, slots=True)
+class FillParams:
+    reach: float = 1.5
+    """Seconds to each side that may fill a frame's edges. Longer fills more, and holds more."""
+    sources: int = 6
+    """Neighbours that one frame draws on. More fill the last slivers, and are slower."""
+    half_worth: float = 4.0
+    """Frames away at which a neighbour counts half. Higher gives fewer seams, and more parallax."""
+    refine: bool = True
+    """Bend each neighbour to meet the frame at the seam. It costs most of the time."""
+    match_light: bool = True
+    """Bring each neighbour to the frame's brightness, as exposure changes."""
+    feather: float = switch(0.008, off=1e-6)
+    """Diagonals over which a seam is blended. Wider hides it better, and doubles moving things."""

@@ -1,5 +1,6 @@
 """Where the output's camera points in each frame, and how far it zooms."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Flags, Matrix
 from tgrasta_cli.geometry.twists import rigid_part, to_twists, travelled, unmoved
-from tgrasta_cli.settings import Framing, Size
+from tgrasta_cli.settings import Box, Framing, Size
 from tgrasta_cli.stabilization.crop_window import CropWindow
 from tgrasta_cli.stabilization.follow import follow
 from tgrasta_cli.stabilization.lock import Lock
 from tgrasta_cli.stabilization.params import StabilizationParams
-from tgrasta_cli.stabilization.timing import capture_times
+from tgrasta_cli.stabilization.repeats import find_repeats, without_repeats
+from tgrasta_cli.stabilization.timing import capture_times, fill_gaps
 from tgrasta_cli.stabilization.trajectory import ShotPoses, Trajectory
 
 _Motion = Literal["lock", "smooth"]
@@ -23,6 +25,12 @@ class Shot(NamedTuple):
     frames: int
     motion: _Motion
     view: float  # The share of the input's area that a typical frame keeps.
+    times: Doubles  # When each frame was taken. A repeat has the time of what it repeats.
+    measured: Flags  # The frames that were aligned, and repeat no other.
+
+    @property
+    def span(self) -> slice:
+        return slice(self.first, self.first + self.frames)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +62,7 @@ def plan_camera(
     size: Size,
     framing: Framing,
     params: StabilizationParams = StabilizationParams(),
+    pictures: Mapping[int, Box] | None = None,
 ) -> Plan:
     """Lock or follow each shot of a clip.
 
@@ -62,38 +71,49 @@ def plan_camera(
         size: The frames' size.
         framing: The user's choice of motion, smoothing and crop.
         params: Everything else.
+        pictures: The part of the frame that lies within any bars, by each shot's first frame.
     """
-    crop = CropWindow(size)
     transforms, shots = unmoved(len(trajectory)), []
     before, after = np.zeros((2, len(trajectory), 3))
     for shot in trajectory.shots():
         frames = slice(shot.first, shot.first + len(shot.times))
+        x, y, width, height = map(int, (pictures or {}).get(shot.first, (0, 0, *size)))
+        crop = CropWindow(Size(width, height), (x, y))
+        repeats = find_repeats(shot, crop, params)
+        shot = without_repeats(shot, repeats)
+        shown = np.cumsum(~repeats) - 1
         if shot.aligned.sum() < 2:
             motion: _Motion = "smooth" if framing.motion == "smooth" else "lock"
-            shots.append(Shot(shot.first, len(shot.times), motion, 1.0))
+            unmeasured = np.zeros_like(repeats)
+            shots.append(Shot(shot.first, len(shown), motion, 1.0, shot.times[shown], unmeasured))
             continue
         steps = crop.centred(shot.steps[shot.aligned])
-        times = _times(shot, steps, params)
+        times = _times(shot, steps, params, converted=bool(repeats.any()))
         planned = _plan_shot(shot, steps, times[shot.aligned], crop, framing, params)
-        corrections, margins, path = (_fill(known, shot.aligned, times) for known in planned[1:])
+        corrections, margins, path = (
+            fill_gaps(known, times[shot.aligned], times[shown]) for known in planned[1:]
+        )
         if framing.crop == "none":
             margins = np.zeros_like(margins)
         else:
             corrections = crop.contain(corrections, margins)
         transforms[frames] = crop.in_pixels(corrections, margins)
-        before[frames], after[frames] = path, path + rigid_part(to_twists(corrections))
+        units = [crop.radius, crop.radius, np.degrees(1)]
+        before[frames] = path * units
+        after[frames] = (path + rigid_part(to_twists(corrections))) * units
         view = float(1 - np.median(margins)) ** 2
-        shots.append(Shot(shot.first, len(shot.times), planned.motion, view))
-    units = [crop.radius, crop.radius, np.degrees(1)]
-    return Plan(transforms, shots, _warnings(shots, framing), before * units, after * units)
+        measured = shot.aligned[shown] & ~repeats
+        shots.append(Shot(shot.first, len(shown), planned.motion, view, times[shown], measured))
+    return Plan(transforms, shots, _warnings(shots, framing), before, after)
 
 
-def _times(shot: ShotPoses, steps: Matrix, params: StabilizationParams) -> Doubles:
+def _times(
+    shot: ShotPoses, steps: Matrix, params: StabilizationParams, *, converted: bool
+) -> Doubles:
     """When each frame was taken. A step across a gap is shared out among the gap's frames."""
-    path = _fill(
-        rigid_part(travelled(steps)), shot.aligned, np.arange(len(shot.times), dtype=float)
-    )
-    return capture_times(shot.times, np.diff(path, axis=0), params.timestamp_evidence)
+    numbers = np.arange(len(shot.times), dtype=float)
+    moves = np.diff(fill_gaps(rigid_part(travelled(steps)), numbers[shot.aligned], numbers), axis=0)
+    return capture_times(shot.times, moves, params.timestamp_evidence, converted=converted)
 
 
 def _plan_shot(
@@ -124,13 +144,6 @@ def _is_wanted(lock: Lock, framing: Framing, params: StabilizationParams) -> boo
         return lock.is_stationary(framing.smoothing)
     # With no crop, the lock can hold for as long as the middle of its view is in the frame.
     return lock.usual_margin < (1 if framing.crop == "none" else params.max_margin)
-
-
-def _fill(values: Doubles, aligned: Flags, times: Doubles) -> Doubles:
-    """Extend the aligned frames' values to all frames, interpolating across the gaps."""
-    columns = values.reshape(len(values), -1).T
-    filled = np.column_stack([np.interp(times, times[aligned], column) for column in columns])
-    return filled.reshape(len(times), *values.shape[1:])
 
 
 def _warnings(shots: list[Shot], framing: Framing) -> list[str]:

@@ -22,18 +22,22 @@ def runs(flags: Flags) -> list[slice]:
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 
-def capture_times(stamps: Doubles, moves: Doubles, evidence: float) -> Doubles:
+def capture_times(
+    stamps: Doubles, moves: Doubles, evidence: float, *, converted: bool = False
+) -> Doubles:
     """Strictly rising times for two or more frames; `moves` has a row for each interval.
 
     Uneven stamps are true of dropped frames and of a variable rate, but remuxing also garbles
     the stamps of evenly taken frames, above all at a clip's ends. So each uneven stretch is
     judged by whether it makes the camera's speed steadier, by a margin of `evidence`.
+    In a clip that was `converted` from another rate, no stamped interval need be the true one.
     """
     stamped = np.diff(stamps)
     rising = stamped > 0
     stamped[~rising] = np.median(stamped[rising]) if rising.any() else _FALLBACK_INTERVAL
     padded = np.pad(stamped, _USUAL_OVER, mode="median", stat_length=4 * _USUAL_OVER)
-    usual = np.median(sliding_window_view(padded, 2 * _USUAL_OVER + 1), axis=1)
+    nearby = sliding_window_view(padded, 2 * _USUAL_OVER + 1)
+    usual = np.mean(nearby, axis=1) if converted else np.median(nearby, axis=1)
     impossible = ~rising | (stamped < _IMPOSSIBLE * usual)
     intervals = np.where(impossible, usual, stamped)
     odd = np.abs(stamped - usual) > _ODD * usual
@@ -51,6 +55,13 @@ def _unsteadiness(velocities: Doubles) -> float:
     speeds = np.linalg.norm(velocities, axis=1)
     changes = np.linalg.norm(np.diff(velocities, axis=0), axis=1)
     return float(np.sum(changes / (speeds[1:] + speeds[:-1] + _STILL)))
+
+
+def fill_gaps(values: Doubles, known: Doubles, times: Doubles) -> Doubles:
+    """Interpolate values, one for each of the `known` times, at other `times`."""
+    columns = values.reshape(len(values), -1).T
+    filled = [np.interp(times, known, column).astype(values.dtype) for column in columns]
+    return np.column_stack(filled).reshape(len(times), *values.shape[1:])
 
 
 def usual_interval(times: Doubles) -> float:

@@ -1,0 +1,1 @@
+"""The passes of `stabilize`: the camera's path, the mesh, and the pictures."""
