@@ -161,8 +161,11 @@ def choose_encoder(
             f"{path.name} would be VP9, which is written with 8 bits, so --depth keep cannot keep "
             "this input's depth. Write HEVC in .mp4, .mov or .mkv, or leave out --depth keep."
         )
-    if name == "libx264":  # Or its AVX-512 code differs from run to run.
-        options["x264-params"] = ":".join(["cpu-independent=1", *hdr.x26x_params(name)])
+    if name == "libx264":
+        params = ["cpu-independent=1"]  # Or its AVX-512 code differs from run to run.
+        if threads <= 2:  # With no core to spare, a look-ahead thread only holds more frames.
+            params.append("sync-lookahead=0")
+        options["x264-params"] = ":".join(params + hdr.x26x_params(name))
     if name == "libx265":
         params = ["log-level=none", f"pools={threads}", *hdr.x26x_params(name)]
         options["x265-params"] = ":".join(params + ["lossless=1"] * (codec == "lossless"))

@@ -36,7 +36,7 @@ class VideoSource:
         self._after_end: float | None = None
         self._sampled: deque[Frame] = deque()
 
-        self._input = video = VideoInput(location)
+        video = VideoInput(location)
         self.label = video.label
         probed, self._packets = tee(video)
         try:
@@ -45,6 +45,8 @@ class VideoSource:
         except InputError:
             video.close()
             raise
+        # A file's probe is let go, as its decoder holds several frames.
+        self._input = None if self.rewindable else video
         if self.rewindable:
             video.close()
             self._packets = iter(())
@@ -129,6 +131,7 @@ class VideoSource:
                 return decoder(file_url(self.location))
             self._input = VideoInput(self.location)
             packets = iter(self._input)
+        assert self._input
         if self.deep:
             return DeepDecoder(self._input, packets, info, grey=grey)
         return decoder(Relay(self._input, packets, info))
@@ -155,14 +158,14 @@ class VideoSource:
                 selected += 1
         if not selected:
             raise InputError(self._why_no_frames())
-        if not self.rewindable:
+        if self._input and not self.rewindable:
             damage.broken = self._input.damaged
         elif ended:
             damage.broken = is_damaged_before(self.location, self.info, seconds=self._times[-1])
         else:
             damage.compare(self._survey, decoded=len(self._times))
             self._note_orphans()
-        if not ended:
+        if self._input and not ended:
             damage.failure = self._input.failure
         self.losses[:] = damage.report(self.label, last=len(self._times))
 
@@ -191,7 +194,8 @@ class VideoSource:
 
     def _why_no_frames(self) -> str:
         if not self._times:
-            cause = f"{self.info.codec}: {self._input.failure}" if self._input.failure else None
+            failure = self._input and self._input.failure
+            cause = f"{self.info.codec}: {failure}" if failure else None
             return (
                 f"OpenCV cannot decode {self.label} ({cause or self.info.codec}). "
                 "Convert it to H.264 first, or upgrade opencv-python-headless."
