@@ -18,6 +18,12 @@ def test_blank_frames_only_warn(tgrasta, still):
     assert "12 of 12 frames could not be aligned" in tgrasta("stabilize dark").stderr
 
 
+@pytest.mark.parametrize("shown", [0, 1])
+def test_an_align_that_lines_nothing_up_is_no_success(tgrasta, still, shown):
+    write_images("dark", [*still.frames[:shown], *np.zeros_like(still.frames[shown:])])
+    assert f"{12 - shown} of 12 frames could not be aligned" in tgrasta("align dark", 3).stderr
+
+
 @pytest.mark.parametrize("command", ["stabilize", "align", "separate"])
 def test_a_half_unaligned_result_is_partial_yet_not_replaced(tgrasta, half_strange, command):
     said = tgrasta(f"{command} mixed -q", 3).stderr

@@ -39,6 +39,12 @@ class Tally:
         """Whether so many frames failed that the result is not whole. A blank one lacks nothing."""
         return 0 < self.counts["frames"] <= 2 * (self.counts[Status.FAILED] - self.before_cuts)
 
+    @property
+    def aligned_nothing(self) -> bool:
+        """Whether no two frames were lined up, of several. One frame always fits itself."""
+        aligned = self.counts[Status.OK] + self.counts[Status.MOVED] + self.counts[Status.CUT]
+        return aligned < min(self.counts["frames"], 2)
+
     def warn(self, *warnings: str) -> None:
         self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
 
@@ -49,7 +55,9 @@ class Tally:
 
     def outcome(self, job: Job, source: Source, written: str) -> Outcome:
         self.hear(source)
-        unaligned = job.must_align and self.unaligned
+        # A dark film is steady and has no events, but a blank stack is not what `align` was for.
+        in_vain = job.command == "align" and self.aligned_nothing
+        unaligned = job.must_align and (self.unaligned or in_vain)
         said = [*self.losses, *sorted(self.warnings)]
         if self.lost:
             said.append(

@@ -11,6 +11,7 @@ from tgrasta_cli.geometry.maps import size_of
 _PROBE_PIXELS = 20_000
 # A bright shape on a dark ground, such as a digit or a cell, is not a picture within a border.
 _LEAST_AREA, _LEAST_SOLIDITY = 0.3, 0.9
+_BULK = (0.02, 0.98)  # Quantiles.
 
 
 def inside_borders(grey: Image, flatness: float) -> Flags | None:
@@ -33,5 +34,8 @@ def inside_borders(grey: Image, flatness: float) -> Flags | None:
         area, solid = cv2.countNonZero(hull), sum(map(cv2.contourArea, outlines))
         if _LEAST_AREA * hull.size <= area < hull.size and solid >= _LEAST_SOLIDITY * area:
             hull = cv2.erode(hull, np.ones((3, 3), np.uint8))
+            inside = probe[hull > 0]
+            if not inside.size or np.ptp(np.quantile(inside, _BULK)) <= tolerance:
+                continue  # One flat shape, as in a label image. Its outline is all there is.
             return cv2.resize(hull, size_of(grey), interpolation=cv2.INTER_NEAREST) > 0
     return None

@@ -80,6 +80,7 @@ class CameraSearch:
                     return self._relocalize(like_previous=link is not None)
                 match = Match(linked)
 
+        match = reference.with_dense_fit(frame.pyramid, match)
         step = history.step_to(match)
         weak = (
             match.trusted
@@ -113,13 +114,13 @@ class CameraSearch:
         if not good or self._overlap(found.transform) <= params.return_overlap:
             return None
         self.store.select(best)
-        return found
+        return best.reference.with_dense_fit(self.frame.pyramid, found)
 
     def _add_keyframe(self, match: Match) -> Match:
         start = self.frame.transform
         anchor = np.linalg.solve(match.transform @ np.linalg.inv(self.store.current.anchor), start)
         usable = np.linalg.cond(anchor) <= _MAX_CONDITION
-        self.store.add(Reference.of_mean([self.frame], self.layout), anchor if usable else None)
+        self.store.add(Reference.of_frame(self.frame, self.layout), anchor if usable else None)
         unoccluded = warp_patches(match.unoccluded, np.linalg.solve(match.transform, start))
         return Match(start, 1.0, True, unoccluded)
 
@@ -132,6 +133,7 @@ class CameraSearch:
                 continue
             if (match := other.reference.locate(frame.pyramid, [frame.transform])).trusted:
                 store.select(other)
+                match = other.reference.with_dense_fit(frame.pyramid, match)
                 if other.scene != current.scene:
                     return Located(Status.CUT, match, np.eye(3))
                 step = match.transform @ np.linalg.inv(self.last @ other.to(current))
@@ -139,7 +141,7 @@ class CameraSearch:
         history.lost_frames = history.lost_frames + 1 if like_previous else 1
         is_cut = history.transform is None or history.lost_frames > FAILURES_BEFORE_A_CUT
         if self.layout.learns and is_cut:
-            store.add(Reference.of_mean([frame], self.layout))
+            store.add(Reference.of_frame(frame, self.layout))
             return Located(Status.CUT, Match(frame.transform, 1.0, True), np.eye(3))
         return Located(Status.FAILED, Match(self.last), np.eye(3))
 

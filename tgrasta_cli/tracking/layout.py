@@ -17,6 +17,7 @@ class Layout:
     method: Method
     params: TrackingParams
     may_be_still: bool
+    noisy: bool = False  # Whether `params` are those for frames that are mostly noise.
 
     @property
     def learns(self) -> bool:

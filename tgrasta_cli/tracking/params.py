@@ -29,8 +29,10 @@ class TrackingParams:
     """Share of the points that a fit needs. Lower survives less overlap, and fits by chance."""
     contrast_floor: float = 0.25
     """Share of the mean contrast added to the local one. Lower lifts faint texture, and noise."""
-    blank_detail: float = 3.5
-    """Grey levels of detail in a blank frame. Higher skips fades, and faint scenes."""
+    blank_detail: float = 0.03
+    """Share of the usual detail under which a frame is blank, unless it fits. Higher hides cuts."""
+    blank_signal: float = 1.25
+    """`Pyramid.coarse_signal` under which a frame is noise, unless it fits. Higher hides cuts."""
     border_tolerance: float = switch(0.03, off=-1.0)
     """Share of the grey range within which a border is flat. Higher takes in dark scenery."""
     unoccluded_agreement: float = switch(0.85, off=-1.0)
@@ -49,6 +51,8 @@ class TrackingParams:
     """Parameters fitted at the coarsest levels. With more, a thumbnail's fit can jump."""
     coarse_levels: int = 2
     """Levels that do not count toward the score, since thumbnails match by chance."""
+    chance_deviations: float = 0.0
+    """Deviations of a chance match that are taken off each level's score. Higher trusts less."""
     min_level_score: float = switch(0.15, off=-1.0)
     """Score under which a level is taken for noise. Higher suits blur, and loses faint detail."""
     same_place: float = switch(0.25, off=0.0)
@@ -59,6 +63,30 @@ class TrackingParams:
     """Share of the usual score at which no other start is tried. Higher is safer, and slower."""
     score_memory: float = 0.05
     """Weight of each frame in the usual score. Higher gets used to poor fits sooner."""
+
+    # Frames whose finest levels are mostly noise. Each `noisy_` value stands in for its namesake.
+    grainy_signal: float = switch(1.7, off=0.0)
+    """`Pyramid.fine_signal` under which a weak match is put down to noise. Higher is bolder."""
+    noisy_chance_deviations: float = 7.0
+    """Unrelated frames reach about 7 to 10. Lower aligns fainter frames, and misses cuts."""
+    noisy_trusted_score: float = 0.1
+    """Score beyond chance from which a fit is believed."""
+    noisy_good_enough: float = 0.6
+    """Scores vary more in noise, and no other start would mend that."""
+
+    # The dense fit, for stacks and photos.
+    dense_points: int = switch(16_000, off=0)
+    """Pixels sampled. More average more noise away, and are slower."""
+    dense_candidates: int = 6
+    """Pixels considered for each one sampled. More suit sparser scenes, and are slower to train."""
+    dense_blur: float = 1.2
+    """Pixels of Gaussian blur. Higher suits noise, and lower suits fine detail."""
+    dense_converged_shift: float = 0.05
+    """Pixels. The fit stops after a smaller Δτ. Lower is slower."""
+    dense_misfit: float = 0.6
+    """Share of the other levels' misfit that it may leave. Higher lets shadows pull the fit."""
+    dense_reach: float = 2.0
+    """Pixels by which it may move a frame. Higher mends more in noise, and may follow an object."""
 
     # Training.
     rank_one_rounds: int = switch(6, off=0)

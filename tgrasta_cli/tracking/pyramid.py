@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,10 +13,19 @@ from tgrasta_cli.settings import Box, Size
 from tgrasta_cli.tracking.borders import inside_borders
 from tgrasta_cli.tracking.params import TrackingParams
 from tgrasta_cli.tracking.sampling import sample
-from tgrasta_cli.tracking.texture import Texture, local_contrast
+from tgrasta_cli.tracking.texture import (
+    Texture,
+    linear_detail,
+    local_contrast,
+    mean_contrast,
+    without_hot_pixels,
+)
 
 _COARSEST_PIXELS = 24 * 24
 _SMALL_LEVELS = 3
+_FEW_VALUES = 16  # In 8 bits. Halving a picture with no more range would round its detail away.
+# What is left of white noise's `mean_contrast` by its first halvings. Each further one halves it.
+_NOISE_HALVED = (1.0, 0.273, 0.123)
 
 
 def octaves(window: Size, most_pixels: int) -> range:
@@ -31,7 +40,12 @@ def octaves(window: Size, most_pixels: int) -> range:
 class Pyramid:
     textures: dict[int, Texture]  # By octave.
     from_frame: dict[int, Matrix]  # A frame pixel to a pixel of each texture.
-    blank: bool
+    detail: float = 0.0  # The largest departure from the local mean in a small copy; any unit.
+    # The contrast of the next finest level, and of the coarsest, over what it would be if the
+    # finest held only white noise. 0 where that cannot be told.
+    fine_signal: float = 0.0
+    coarse_signal: float = 0.0
+    linear: "Pyramid | None" = None  # The finest level again, for the dense fit.
 
     def read(self, octave: int, transform: Matrix, points: Floats) -> tuple[Floats, Flags]:
         """`sample` at an octave, through a `transform` from unit coordinates to the frame."""
@@ -52,13 +66,17 @@ def build_pyramid(
     levels: range,
     ignore: Flags | None,
     params: TrackingParams,
+    *,
+    linear: bool = False,
 ) -> Pyramid:
     """The pyramid of a whole-pixel region. `zoom` is frame pixels to a window pixel, each way."""
     x, y, width, height = map(int, region)
     rows, columns = slice(y, y + height), slice(x, x + width)
     shrink = 2**levels.start
     size = Size(max(1, round(width / zoom[0] / shrink)), max(1, round(height / zoom[1] / shrink)))
-    grey = shrunk_grey(image[rows, columns], size)
+    grey = shrunk_grey(image[rows, columns], size, exact=True)
+    if linear:
+        grey = without_hot_pixels(grey)
     usable = inside_borders(grey, params.border_tolerance)
     if ignore is not None:
         kept = cv2.resize(
@@ -69,37 +87,61 @@ def build_pyramid(
     if weight is not None:
         grey = grey * weight
 
-    textures, from_frame, blank = {}, dict[int, Matrix](), False
+    textures, from_frame, detail = {}, dict[int, Matrix](), 0.0
     matrix = resizing(Size(width, height), size) @ translation(-x, -y)
-    small = levels[-_SMALL_LEVELS:].start
+    small, greys, finest_weight = levels[-_SMALL_LEVELS:].start, [], weight
     for octave in levels:
         if octave > levels.start:
             grey, matrix = cv2.pyrDown(grey), np.diag([0.5, 0.5, 1]) @ matrix
             weight = None if weight is None else cv2.pyrDown(weight)
         if octave == small:
             grey = grey.astype(np.float32)  # Further halvings would round faint stars away.
-            blank = is_blank(grey, image.dtype, params)
-        textures[octave], from_frame[octave] = (
-            local_contrast(grey, weight, params.contrast_floor),
-            matrix,
-        )
-    return Pyramid(textures, from_frame, blank)
+            detail = largest_detail(grey)
+        textures[octave] = local_contrast(grey, weight, params.contrast_floor)
+        from_frame[octave] = matrix
+        greys.append(grey)
+    fine, coarse = _signals(greys)
+    dense = None
+    if linear:
+        texture = linear_detail(greys[0], finest_weight, params.dense_blur)
+        dense = Pyramid({levels.start: texture}, from_frame)
+    return Pyramid(textures, from_frame, detail, fine, coarse, dense)
 
 
-def is_blank(thumbnail: Image, depth: np.dtype[Any], params: TrackingParams) -> bool:
-    """Whether a picture, small enough to have lost its noise, shows nothing at all."""
-    detail = cv2.norm(thumbnail, cv2.blur(thumbnail, (7, 7)), cv2.NORM_INF)
-    return detail <= (0 if depth.kind == "f" else params.blank_detail)
+def largest_detail(thumbnail: Image) -> float:
+    """The most that a pixel departs from its neighbours."""
+    return cv2.norm(thumbnail, cv2.blur(thumbnail, (7, 7)), cv2.NORM_INF)
 
 
-def shrunk_grey(image: Image, size: Size) -> Image:
+def _signals(greys: list[Image]) -> tuple[float, float]:
+    """`Pyramid.fine_signal` and `coarse_signal`."""
+    if len(greys) < 2 or not (finest := mean_contrast(greys[0])):
+        return 0.0, 0.0
+
+    def signal(halvings: int) -> float:
+        known = min(halvings, len(_NOISE_HALVED) - 1)
+        noise = finest * _NOISE_HALVED[known] * 0.5 ** (halvings - known)
+        return mean_contrast(greys[halvings]) / noise
+
+    return signal(1), signal(len(greys) - 1)
+
+
+def shrunk_grey(image: Image, size: Size, *, exact: bool = False) -> Image:
+    """8 bits stay so, unless they hold too few values for that to be `exact`. Else float32."""
     if image.ndim == 3:
         image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     if image.dtype.kind == "f":
         image = np.nan_to_num(image, posinf=0, neginf=0)
+    elif exact and _has_few_values(image):
+        image = image.astype(np.float32)
     if size != size_of(image):
         shrinks = size.width < image.shape[1]
         image = cv2.resize(
             image, size, interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
         )
     return np.ascontiguousarray(image, dtype=np.uint8 if image.dtype == np.uint8 else np.float32)
+
+
+def _has_few_values(grey: Image) -> bool:
+    """A few rows settle it for any ordinary picture."""
+    return all(np.ptp(grey[::stride]) < _FEW_VALUES for stride in (1 + len(grey) // 8, 1))

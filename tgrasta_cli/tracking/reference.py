@@ -1,6 +1,7 @@
 """A reference: the union of L subspaces, coarse to fine, that frames are aligned to."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -8,8 +9,8 @@ import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.geometry.groups import distance
-from tgrasta_cli.grasta.alignment import Alignment
 from tgrasta_cli.grasta.online import align_online
+from tgrasta_cli.tracking.dense import Stage, dense_fit, dense_level
 from tgrasta_cli.tracking.layout import Layout
 from tgrasta_cli.tracking.level import Level
 from tgrasta_cli.tracking.occlusion import UNOCCLUDED, unoccluded_patches
@@ -24,7 +25,8 @@ class Match(NamedTuple):
     score: float = 0.0
     trusted: bool = False
     unoccluded: Flags = UNOCCLUDED
-    stages: Sequence[tuple[Alignment, Callable[[], None]]] = ()  # As `align_online` yields them.
+    stages: Sequence[Stage] = ()
+    dense: Stage | None = None
 
 
 @dataclass(slots=True)
@@ -35,6 +37,7 @@ class Reference:
     usual_score: float = 0.9
     frames: int = 0  # How many it has learned from.
     still: bool = False  # Whether the camera was at rest in the frames that it was trained on.
+    dense: Level | None = None
 
     @classmethod
     def of_mean(
@@ -47,6 +50,13 @@ class Reference:
         """A reference of rank one, from `views` that are aligned already."""
         made = [Level.of_mean(views, layout, *it, unoccluded) for it in layout.levels()[levels]]
         return cls(layout, made, np.ones(1, np.float32))
+
+    @classmethod
+    def of_frame(cls, frame: View, layout: Layout) -> Self:
+        """The reference of a new keyframe."""
+        reference = cls.of_mean([frame], layout)
+        reference.dense = dense_level([frame], layout)
+        return reference
 
     @property
     def good_score(self) -> float:
@@ -110,8 +120,15 @@ class Reference:
                 pictures = aligned.warped.pixels, aligned.background
                 found = unoccluded_patches(*pictures, level.patches, params.unoccluded_agreement)
         fine = stages[min(params.coarse_levels, len(self.levels) - 1) :]
-        score = max((aligned.score for aligned, _ in fine), default=0.0)
+        score = max((it.score - self._chance(it.warped.usable) for it, _ in fine), default=0.0)
         return Match(transform, score, score >= params.trusted_score, found, stages)
+
+    def with_dense_fit(self, pyramid: Pyramid, match: Match) -> Match:
+        """Add the dense fit to a `match`, where there is one to be had."""
+        if self.dense is None or not match.trusted:
+            return match
+        stage = dense_fit(self.dense, pyramid, match.transform, match.score, self.layout)
+        return match._replace(transform=stage[0].tau, dense=stage) if stage else match
 
     def learn(self, match: Match) -> None:
         """Take the geodesic steps of a `match` that was accepted."""
@@ -120,9 +137,16 @@ class Reference:
             # A reference that began as one frame grows to the rank that was asked for.
             if len(level.subspace.basis) < (self.layout.method.rank or 1):
                 level.add_dimension(aligned)
+        if match.dense:
+            match.dense[1]()
         if match.stages:
             weights = match.stages[0][0].fit.weights
             self.weights = np.zeros(len(self.levels[0].subspace.basis), np.float32)
             self.weights[: len(weights)] = weights
             self.usual_score += self.layout.params.score_memory * (match.score - self.usual_score)
             self.frames += 1
+
+    def _chance(self, usable: Flags) -> float:
+        """The score that noise may reach on these points."""
+        deviations = self.layout.params.chance_deviations
+        return deviations and deviations / math.sqrt(np.count_nonzero(usable))

@@ -4,7 +4,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
 from tgrasta_cli.jit import kernel
-from tgrasta_cli.tracking.texture import UNUSABLE, Texture
+from tgrasta_cli.tracking.texture import Texture
 
 
 @kernel
@@ -35,8 +35,8 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
         xs[i], ys[i] = (x if inside else one), (y if inside else one)
         nearness[i] = near if inside else np.float32(0)
 
-    taps = np.zeros((9, count), np.int8)
-    usable = np.zeros(count, np.bool_)
+    taps = np.zeros((9, count), texture.dtype)
+    usable, unusable = np.zeros(count, np.bool_), np.iinfo(texture.dtype).min
     for i in range(count):
         if nearness[i] > 0:
             # Unsigned, so that Numba skips its test for negative indices.
@@ -44,7 +44,7 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
             for tap in range(9):
                 taps[tap, i] = texture[top + np.uint32(tap // 3), left + np.uint32(tap % 3)]
                 lowest = min(lowest, taps[tap, i])
-            usable[i] = lowest != UNUSABLE
+            usable[i] = lowest != unusable
 
     samples = np.empty((3, count), np.float32)
     for i in range(count):

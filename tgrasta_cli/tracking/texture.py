@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from tgrasta_cli.arrays import Floats, Image
 from tgrasta_cli.jit import kernel
 
-Texture = NDArray[np.int8]
+Texture = NDArray[np.int8 | np.int16]
+"""The lowest value of its type marks the pixels that take no part in a fit."""
 
 UNUSABLE = -128
-"""The value of a texture's pixels that take no part in a fit."""
+"""That value, for local contrast."""
 
 _REACH = 3  # Pixels on each side that count as neighbours.
 _SPAN = 2 * _REACH + 1
 _GAIN = 30  # Leaves room in eight bits for four times the local contrast.
 _PROBED_ROWS = 64
 _SOLID = 0.8  # The least weight of a usable pixel.
+_NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
+_HOT = 2  # Times the mean contrast by which a pixel may exceed its brightest neighbour.
+_LINEAR_SPAN = 21  # Pixels. Wide enough to keep a cell's edge, and still to remove uneven light.
+_LINEAR_MARGIN = 6  # Pixels from an edge, within which the filters see too much of what is beyond.
 
 
 def local_contrast(grey: Image, weight: Image | None, floor: float) -> Texture:
@@ -29,22 +34,47 @@ def local_contrast(grey: Image, weight: Image | None, floor: float) -> Texture:
     `weight` falls from 1 to 0 where the picture is unusable, and `grey` comes multiplied by it.
     `floor` is `TrackingParams.contrast_floor`.
     """
-    if weight is not None:
-        # Filling gaps from their surroundings keeps their edges out of the texture.
-        around = cv2.blur(grey, (_SPAN, _SPAN)) / (cv2.blur(weight, (_SPAN, _SPAN)) + 1e-6)
-        grey = grey + (1 - weight) * around
-    texture = _normalize(grey, np.float32(floor * _mean_contrast(grey) + 1e-20))
+    grey = _filled(grey, weight, _SPAN)
+    texture = _normalize(grey, np.float32(floor * mean_contrast(grey) + 1e-20))
     if weight is not None:
         texture[weight < _SOLID] = UNUSABLE
     return texture
 
 
-def _mean_contrast(grey: Image) -> float:
+def linear_detail(grey: Image, weight: Image | None, blur: float) -> Texture:
+    """A picture less its local mean, smoothed by `blur` pixels. `weight` is as above."""
+    grey = _filled(grey, weight, _LINEAR_SPAN).astype(np.float32, copy=False)
+    detail = cv2.GaussianBlur(grey, (0, 0), blur) - cv2.blur(grey, (_LINEAR_SPAN, _LINEAR_SPAN))
+    limits = np.iinfo(np.int16)
+    texture = (detail / (cv2.norm(detail, cv2.NORM_INF) or 1) * limits.max).astype(np.int16)
+    solid = np.ones(grey.shape, np.uint8) if weight is None else (weight >= _SOLID).view(np.uint8)
+    reach = np.ones((2 * _LINEAR_MARGIN + 1,) * 2, np.uint8)
+    texture[cv2.erode(solid, reach, borderValue=0) == 0] = limits.min
+    return texture
+
+
+def without_hot_pixels(grey: Image) -> Image:
+    """Lower pixels far above all their neighbours: they stay put while the scene moves."""
+    ceiling = cv2.dilate(grey, _NEIGHBOURS).astype(np.float32, copy=False)
+    return np.asarray(np.minimum(grey, ceiling + np.float32(_HOT * mean_contrast(grey))))
+
+
+def mean_contrast(grey: Image) -> float:
     """Estimated from the differences between diagonal neighbours in a few rows."""
-    stride = 1 + len(grey) // _PROBED_ROWS
     if min(grey.shape) <= 2:
         return 0.0
-    return cv2.mean(cv2.absdiff(grey[2::stride, 2:], grey[:-2:stride, :-2]))[0] / 2
+    for stride in (1 + len(grey) // _PROBED_ROWS, 1):  # The few may miss all of a sparse picture.
+        if found := cv2.mean(cv2.absdiff(grey[2::stride, 2:], grey[:-2:stride, :-2]))[0]:
+            break
+    return found / 2
+
+
+def _filled(grey: Image, weight: Image | None, span: int) -> Image:
+    """Filling gaps from their surroundings keeps their edges out of the texture."""
+    if weight is None:
+        return grey
+    around = cv2.blur(grey, (span, span)) / (cv2.blur(weight, (span, span)) + 1e-6)
+    return np.asarray(grey + (1 - weight) * around)
 
 
 @kernel

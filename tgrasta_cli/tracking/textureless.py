@@ -11,10 +11,10 @@ import numpy as np
 from tgrasta_cli.arrays import Floats, Image, white_level
 from tgrasta_cli.settings import Size
 from tgrasta_cli.tracking.params import TrackingParams
-from tgrasta_cli.tracking.pyramid import is_blank, shrunk_grey
+from tgrasta_cli.tracking.pyramid import largest_detail, shrunk_grey
 
 _THUMBNAIL = Size(128, 96)
-_ALIKE = 8  # Grey levels.
+_ALIKE, _NO_DETAIL = 8, 3.5  # Grey levels.
 _DARK = 32  # A darker one is more likely a covered lens, or a video that has yet to begin.
 
 
@@ -30,4 +30,4 @@ def is_textureless(thumbnails: Sequence[Floats], params: TrackingParams) -> bool
     usual = np.median(thumbnails, axis=0)
     shares = (np.abs(np.array(thumbnails) - usual) < _ALIKE).mean(axis=(1, 2))
     plain = np.quantile(shares, 0.2) > params.textureless_share and cv2.mean(usual)[0] > _DARK
-    return bool(plain and is_blank(usual, np.dtype(np.uint8), params))
+    return bool(plain and largest_detail(usual) <= _NO_DETAIL)

@@ -11,6 +11,7 @@ from tgrasta_cli.settings import Box, Method
 from tgrasta_cli.tracking.camera import CameraSearch, History, Located
 from tgrasta_cli.tracking.keyframes import KeyframeStore
 from tgrasta_cli.tracking.layout import Layout
+from tgrasta_cli.tracking.noise import blank_frames, for_noise, is_noisy, looks_blank
 from tgrasta_cli.tracking.params import TrackingParams
 from tgrasta_cli.tracking.pose import Pose, Status
 from tgrasta_cli.tracking.pyramid import Pyramid, View
@@ -32,6 +33,7 @@ class Tracker:
             weakly. That costs a second fit, and is what smoothing a travelling camera needs.
         may_be_still: Take a camera that rests in the sample to be at rest until a move fits
             clearly better. That gives up shifts that are small beside the noise.
+        dense: Follow each whole frame's fit with the dense one, which about doubles the work.
         params: Everything else.
     """
 
@@ -43,6 +45,7 @@ class Tracker:
         ignore: Flags | None = None,
         exact_steps: bool = False,
         may_be_still: bool = True,
+        dense: bool = False,
         params: TrackingParams = TrackingParams(),
     ) -> None:
         group = method.transform or window.default_group
@@ -59,6 +62,9 @@ class Tracker:
         )
         self.store, self.history = KeyframeStore(), History()
         self.textureless = False
+        self.usual_detail = 0.0  # Of the frames that were aligned, as `Pyramid.detail`.
+        whole = not window.roi and not window.scaled
+        self._dense = dense and whole and group != "none" and params.dense_points > 0
         self._ignore, self._exact_steps = ignore, exact_steps
         self._to_pixels = unit_to_pixels(window.size)
         self._to_unit = np.linalg.inv(self._to_pixels)
@@ -87,12 +93,16 @@ class Tracker:
         if self.textureless:
             return [self._pose(Status.OK, Match(frame.transform)) for frame in frames]
         matches: list[Match] = []
-        if textured := [frame for frame in frames if not frame.pyramid.blank]:
+        blank = blank_frames(frames, self.layout)
+        if textured := [frame for frame, it in zip(frames, blank, strict=True) if not it]:
+            if is_noisy(textured, self.layout):
+                self.layout = for_noise(self.layout)
+            self.usual_detail = float(np.median([frame.pyramid.detail for frame in textured]))
             reference, matches = train_reference(textured, self.layout, pinned=pinned)
             self.store.add(reference)
         remaining, poses = iter(matches), []
-        for frame in frames:
-            if frame.pyramid.blank:
+        for frame, is_blank in zip(frames, blank, strict=True):
+            if is_blank:
                 poses.append(self._pose(Status.BLANK, Match(frame.transform)))
             elif self._accepts(match := next(remaining)) or self.store.current.reference.still:
                 poses.append(self._pose(Status.OK, match))
@@ -108,11 +118,11 @@ class Tracker:
         last = start if box or history.transform is None else history.transform
         is_object = bool(box or self.window.roi)
         frame = View(self._pyramid(image, last if is_object else start, is_object), start)
-        if frame.pyramid.blank:
+        if self._is_blank(frame, last):
             history.lost_frames = 0
             return self._pose(Status.BLANK, Match(last))
         if not self.store.keyframes:
-            self.store.add(Reference.of_mean([frame], self.layout))
+            self.store.add(Reference.of_frame(frame, self.layout))
         if is_object:
             status, match, step = self._find_object(image, frame, last)
         else:
@@ -122,11 +132,21 @@ class Tracker:
         if status.aligned:
             if self.layout.learns:
                 self.store.current.reference.learn(match)
+                change = frame.pyramid.detail - self.usual_detail
+                self.usual_detail += self.layout.params.score_memory * change
             hidden = 0 if match.trusted else history.hidden_frames + 1
             self.history = History(
                 match.transform, history.previous, match.unoccluded, 0, match.score, hidden
             )
         return self._pose(status, match, step)
+
+    def _is_blank(self, frame: View, last: Matrix) -> bool:
+        """The reference has less noise than any frame, so it may find a scene where none shows."""
+        if not looks_blank(frame.pyramid, self.usual_detail, self.layout.params):
+            return False
+        if not (self.store.keyframes and frame.pyramid.detail):
+            return True
+        return not self.store.current.reference.locate(frame.pyramid, [last]).trusted
 
     def _find_object(self, image: Image, frame: View, last: Matrix) -> Located:
         reference, guesses = self.store.current.reference, [last, frame.transform]
@@ -153,8 +173,9 @@ class Tracker:
         )
 
     def _pyramid(self, image: Image, transform: Matrix, cropped: bool) -> Pyramid:
-        params = self.layout.params
-        return self.window.pyramid(image, transform, self._ignore, params, cropped=cropped)
+        return self.window.pyramid(
+            image, transform, self._ignore, self.layout.params, cropped=cropped, linear=self._dense
+        )
 
     def _accepts(self, match: Match) -> bool:
         """Plain GRASTA moves nothing, so it has no alignment that could fail."""

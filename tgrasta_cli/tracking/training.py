@@ -13,6 +13,7 @@ from tgrasta_cli.grasta.batch import align_batch
 from tgrasta_cli.grasta.grassmann import orthonormal
 from tgrasta_cli.grasta.pca import principal_mixes
 from tgrasta_cli.grasta.subspace import Subspace
+from tgrasta_cli.tracking.dense import dense_level
 from tgrasta_cli.tracking.layout import Layout
 from tgrasta_cli.tracking.level import clipped_outliers
 from tgrasta_cli.tracking.occlusion import UNOCCLUDED
@@ -36,6 +37,9 @@ def train_reference(
     reference, matches = _align_at_rank_one(frames, layout, pinned)
     members = _members(frames, matches, reference)
     if len(members) < 2:
+        reference.dense = dense_level(
+            [View(frames[i].pyramid, matches[i].transform) for i in members], layout
+        )
         return reference, matches
     taus = [matches[index].transform for index in members]
     at_rest = {i for i in members if np.array_equal(matches[i].transform, frames[i].transform)}
@@ -58,12 +62,17 @@ def train_reference(
     reference.usual_score = float(np.median([matches[index].score for index in members]))
 
     learned = dict(zip(members, found, strict=True))
-    return reference, [
+    reference.dense = dense_level([View(frames[i].pyramid, learned[i]) for i in members], layout)
+    matches = [
         Match(learned[index], matches[index].score, trusted=True)
         if index in learned
         else _locate(reference, frame, [frame.transform], Search.WIDE)
         for index, frame in enumerate(frames)
     ]
+    if layout.method.mode == "batch":  # In any other mode, these frames will be tracked again.
+        pairs = zip(frames, matches, strict=True)
+        matches = [reference.with_dense_fit(it.pyramid, m)._replace(dense=None) for it, m in pairs]
+    return reference, matches
 
 
 def _align_at_rank_one(

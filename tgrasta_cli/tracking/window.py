@@ -45,6 +45,7 @@ class Window:
         params: TrackingParams,
         *,
         cropped: bool,
+        linear: bool = False,
     ) -> Pyramid:
         """A frame's pyramid at the scale of a transform, `cropped` to the window's surroundings."""
         frame = size_of(image)
@@ -59,4 +60,5 @@ class Window:
         across, down = (np.linalg.norm(to_frame[:2, :2], axis=0) / abs(to_frame[2, 2])).tolist()
         if all(1 / _SAME_SCALE < zoom < _SAME_SCALE for zoom in (across, down)):
             across = down = 1.0
-        return build_pyramid(image, region, (across, down), self.octaves, ignore, params)
+        zoom = across, down
+        return build_pyramid(image, region, zoom, self.octaves, ignore, params, linear=linear)
