@@ -27,6 +27,10 @@ class Fingerprint:
         files, self._stream = files_of(source), not source.rewindable
         content = None if files or self._stream else Path(job.inputs[0])
         facts = [job.command, settings, content]
+        table = job.settings.use_transforms
+        if job.command == "stabilize" and table and table.name:
+            mesh = table.with_suffix(".mesh.npz")
+            facts += [mesh] * mesh.exists()  # Else left out, so earlier results stay up to date.
         self._facts = json.dumps(facts, default=_content, sort_keys=True)
         self._files = [(file.number, file.name, _status(file.path)) for file in files]
         self.whole = self.through(math.inf)
