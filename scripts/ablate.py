@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any
 
 import click
-from measure.ablation import background, motion, stabilization, tracking
+from measure.ablation import background, mesh, motion, stabilization, tracking
 from measure.ablation.variants import Case, Figures, changes, scaled, switched_off
 from measure.sections import data_option
 from measure.tables import table
@@ -17,7 +17,7 @@ from measure.tables import table
 from tgrasta_cli.background.params import BackgroundParams
 from tgrasta_cli.motion.params import MotionParams
 from tgrasta_cli.pipeline.threads import Threads
-from tgrasta_cli.stabilization.params import StabilizationParams
+from tgrasta_cli.stabilization.params import FillParams, MeshParams, StabilizationParams
 from tgrasta_cli.tracking.params import TrackingParams
 
 PACKAGES: dict[str, tuple[Any, Callable[[Path], dict[str, Case]]]] = {
@@ -25,6 +25,8 @@ PACKAGES: dict[str, tuple[Any, Callable[[Path], dict[str, Case]]]] = {
     "motion": (MotionParams(), motion.cases),
     "tracking": (TrackingParams(), tracking.cases),
     "stabilization": (StabilizationParams(), stabilization.cases),
+    "mesh": (MeshParams(), mesh.wobble_cases),
+    "filling": (FillParams(), mesh.filling_cases),
 }
 _Results = dict[str, Figures]  # By case.
 _WORTH_CHOOSING = 0.002  # Of mean F.

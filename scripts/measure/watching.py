@@ -18,6 +18,7 @@ from tgrasta_cli.settings import Size
 _MATCHING_WIDTH = 480
 _FEATURES = 1000
 _VIEWS_SAMPLED = 11
+_WOBBLE_GRID = (8, 6)
 
 
 def shake_left(frames: Sequence[Image]) -> float:
@@ -32,6 +33,17 @@ def judder(frames: Sequence[Image]) -> float:
     steps = np.array([FeatureTracker(one).locate(other) for one, other in pairwise(frames)])
     changes = np.diff(apply(steps, probes(size_of(frames[0]))), axis=0)
     return float(np.linalg.norm(changes, axis=-1).mean())
+
+
+def wobble(frames: Sequence[Image]) -> float:
+    """The same change of velocity, as the median over a coarse grid of its dense flow."""
+    dis = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    sizes = []
+    for before, now, after in zip(frames, frames[1:], frames[2:], strict=False):
+        back, ahead = (dis.calc(now, other, np.empty(0)) for other in (before, after))
+        cells = cv2.resize(back + ahead, _WOBBLE_GRID, interpolation=cv2.INTER_AREA)
+        sizes.append(np.median(np.linalg.norm(cells, axis=2)))
+    return float(np.mean(sizes))
 
 
 def view_kept(outputs: Sequence[Image], inputs: Sequence[Image]) -> float:

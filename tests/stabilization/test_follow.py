@@ -36,6 +36,12 @@ def test_a_roll_alone_earns_a_crop():
     assert jerks(places, planned(places).transforms).mean() < 0.05 * jerks(places).mean()
 
 
+def test_a_slow_roll_is_levelled():
+    path = pan(600)
+    path[:, 2] = np.sin(2 * np.pi * np.arange(600) / (3 * FPS))
+    assert np.ptp(planned(placed(path)).after[100:-100, 2]) < 0.35 * np.ptp(path[:, 2])
+
+
 def test_smoothing_is_the_period_of_the_sway_that_counts_half_as_shake():
     path = pan(600)
     path[:, 1] = 18 * np.sin(2 * np.pi * np.arange(600) / (2 * FPS))

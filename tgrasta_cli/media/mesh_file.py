@@ -61,14 +61,14 @@ def write_meshes(path: Path, meshes: Meshes) -> None:
 def read_meshes(path: Path) -> Meshes:
     header, state = read_archive(path, _KIND)
     try:
-        if header["version"] > VERSION:
-            raise InputError(f"{path} is from a newer release of tgrasta. Upgrade tgrasta.")
-        size = Size(*header["size"])
-        return Meshes(size, [_shot(shot, size) for shot in numbered("shot", state)])
+        if header["version"] <= VERSION:
+            size = Size(*header["size"])
+            return Meshes(size, [_shot(shot, size) for shot in numbered("shot", state)])
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is damaged. Restore it from a copy, or make it again with --transforms."
         ) from error
+    raise InputError(f"{path} is from a newer release of tgrasta. Upgrade tgrasta.")
 
 
 def _shot(state: State, size: Size) -> ShotMesh:

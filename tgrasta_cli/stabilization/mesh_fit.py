@@ -14,7 +14,7 @@ from tgrasta_cli.stabilization.params import MeshParams
 _LEAST_POINTS = 12
 _RIDGE = 1e-2  # In points a node. Where nothing can be tracked, the mesh moves as a whole.
 _TRACKING_NOISE = 0.03  # Pixels.
-_WINDOW = (15, 15)
+_WINDOW = (21, 21)
 
 
 class Fitted(NamedTuple):

@@ -111,14 +111,16 @@ class MeshParams:
     """Median misfits past which a point is dropped. Lower drops near scenery as well."""
     period: float = 0.5
     """Smoothing times of the wobble that is halved. Longer removes more, and bends more."""
-    max_strain: float = switch(0.08, off=math.inf)
+    max_strain: float = switch(0.2, off=math.inf)
     """Change of a cell's shape that is allowed. Higher undoes harder jolts, and mistakes show."""
     shifts_covered: float = 0.75
     """Share of frames whose mesh the crop makes room for. In the rest, edge cells stretch."""
-    min_wobble: float = 0.06
-    """Change of velocity from which `auto` uses the mesh. Lower slows down more clips."""
+    min_wobble: float = 0.07
+    """Change of velocity from which `auto` uses the mesh. Noise alone reaches 0.05."""
+    max_wobble: float = switch(1.0, off=1e9)
+    """Multiples of the camera's own change of velocity. More than that is the scene's motion."""
     max_left: float = 0.85
-    """Share of it that the mesh may leave. Higher also bends water, leaves and noise."""
+    """Share of the corners' motion that the mesh may leave. Higher also bends water and leaves."""
 
 
 @dataclass(frozen=True, slots=True)

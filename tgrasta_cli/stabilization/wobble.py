@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Image, Matrix
-from tgrasta_cli.geometry.maps import resizing, size_of
+from tgrasta_cli.geometry.maps import apply, corners, resizing, size_of
 from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.settings import Size
 from tgrasta_cli.stabilization.greys import reduced_size, to_grey
@@ -58,7 +58,7 @@ class WobbleProbe:
         self._meter, self._ignore, self._params = meter, ignore, params
         self._latest: deque[tuple[Image, Matrix]] = deque(maxlen=3)
         self._frames, self._due = 0, 3
-        self._found: list[tuple[float, float]] = []
+        self._found: list[tuple[float, ...]] = []
 
     def add(self, image: Image, step: Matrix) -> None:
         """Take the next aligned frame, with the map from the one before to it."""
@@ -72,7 +72,12 @@ class WobbleProbe:
         fitted = self._meter.measure(
             [self._meter.view(image, move, self._ignore) for image, move in placed]
         )
-        self._found.append((fitted.before, fitted.left))
+        outline = corners(size_of(now))
+        turns = sum(apply(move, outline) - outline for _, move in placed)
+        shake = np.linalg.norm(turns / self._meter.to_output.diagonal()[:2], axis=1).mean()
+        # A shift of the whole mesh is the error of two steps, which a locked shot does not have.
+        uneven = np.linalg.norm(fitted.nodes - np.median(fitted.nodes, axis=(0, 1)), axis=2).mean()
+        self._found.append((uneven, float(shake), fitted.before, fitted.left))
         self._due += int(np.clip(self._frames // 3, *_PROBE_GAPS))
         self._latest.clear()
 
@@ -80,5 +85,6 @@ class WobbleProbe:
     def helps(self) -> bool:
         if not self._found:
             return False
-        before, left = np.mean(self._found, axis=0)
-        return bool(before > self._params.min_wobble and left < self._params.max_left * before)
+        (wobble, shake, before, left), params = np.mean(self._found, axis=0), self._params
+        from_camera = params.min_wobble < wobble < params.max_wobble * shake
+        return bool(from_camera and left < params.max_left * before)

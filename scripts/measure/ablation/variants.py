@@ -12,7 +12,14 @@ Case = Callable[[], Callable[[Any], Figures]]
 """Loads its data, and returns the function that measures a set of parameters on it."""
 
 # A change counts if it is a tenth of the figure, and at least this large.
-_LEAST_CHANGE = {"px": 0.02, "cropped": 0.005, "lost": 0.01, "beyond rank": 0.01, "F": 0.005}
+_LEAST_CHANGE = {
+    "levels": 0.2,
+    "px": 0.02,
+    "cropped": 0.005,
+    "lost": 0.01,
+    "beyond rank": 0.01,
+    "F": 0.005,
+}
 
 
 def switched_off(params: Any) -> Iterator[tuple[str, Any]]:

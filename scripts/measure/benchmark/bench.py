@@ -9,6 +9,7 @@ from tgrasta_cli.settings import Size
 
 SD = Camera(Size(768, 576), frames=300, shift=12, degrees=1.5)
 HD = Camera(Size(1920, 1080), frames=300, shift=30, degrees=1.5)
+UHD = Camera(Size(3840, 2160), frames=60, shift=60, degrees=1.5)
 
 _QUICK_SHARE = 10
 _FEWEST_FRAMES = 8

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from measure.benchmark.bench import HD, SD, Bench
+from measure.benchmark.bench import HD, SD, UHD, Bench
 from measure.files import pictures, save_video
-from measure.footage import scene_note
+from measure.footage import Camera, scene_note
 from measure.peers import ffmpeg
 from measure.processes import TGRASTA, Command, in_turns, peer, run, tgrasta
 from measure.protocols import HALL_CAMERA
@@ -28,25 +28,22 @@ _PROFILED_FRAMES, _TRAINING_STRIDE = 100, 4
 
 def stabilize(bench: Bench) -> str:
     """Speed of stabilize at 1080p."""
-    camera = bench.sized(HD)
-    clip, output = bench.clip(camera), bench.scratch / "out.mp4"
-    quality = [f"--{name}={value}" for name, value in ffmpeg.QUALITY.items()]
-    entrants = {"tgrasta": [tgrasta("stabilize", clip, output, *quality)]}
-    if not ffmpeg.absence():
-        entrants["vid.stab"] = ffmpeg.vid_stab(clip, output, tripod=True)
-        entrants["plain transcode"] = [ffmpeg.transcode(clip, output)]
-    return _race(bench, entrants, camera.frames, ffmpeg.absence())
+    return _stabilizing(bench, bench.sized(HD))
+
+
+def stabilize_4k(bench: Bench) -> str:
+    """Speed of stabilize at 3840×2160."""
+    return _stabilizing(bench, bench.sized(UHD))
 
 
 def separate(bench: Bench) -> str:
     """Speed of separate at 768×576."""
-    camera = bench.sized(SD, _SEPARATED_FRAMES)
-    clip = bench.clip(camera)
-    entrants = {
-        "tgrasta": [tgrasta("separate", clip, bench.scratch / "ours", "--save", "mask")],
-        "tracking + MOG2": [peer("opencv", clip, bench.scratch / "theirs")],
-    }
-    return _race(bench, entrants, camera.frames)
+    return _separating(bench, bench.sized(SD, _SEPARATED_FRAMES))
+
+
+def separate_hd(bench: Bench) -> str:
+    """Speed of separate at 1080p."""
+    return _separating(bench, bench.sized(HD))
 
 
 def motion(bench: Bench) -> str:
@@ -112,6 +109,27 @@ def frame_cost(bench: Bench) -> str:
 def warm_up(bench: Bench) -> None:
     """Fill Numba's cache, so that no timed run compiles."""
     run(*_commands(bench, bench.clip(bench.sized(HALL_CAMERA, _WARM_UP_FRAMES))).values())
+
+
+def _stabilizing(bench: Bench, camera: Camera) -> str:
+    clip, output = bench.clip(camera), bench.scratch / "out.mp4"
+    quality = [f"--{name}={value}" for name, value in ffmpeg.QUALITY.items()]
+    ours = tgrasta("stabilize", clip, output, *quality)
+    entrants: dict[str, Sequence[Command]] = {"tgrasta": [ours]}
+    entrants["tgrasta --warp mesh"] = [[*ours, "--warp=mesh"]]
+    if not ffmpeg.absence():
+        entrants["vid.stab"] = ffmpeg.vid_stab(clip, output, tripod=True)
+        entrants["plain transcode"] = [ffmpeg.transcode(clip, output)]
+    return _race(bench, entrants, camera.frames, ffmpeg.absence())
+
+
+def _separating(bench: Bench, camera: Camera) -> str:
+    clip = bench.clip(camera)
+    entrants = {
+        "tgrasta": [tgrasta("separate", clip, bench.scratch / "ours", "--save", "mask")],
+        "tracking + MOG2": [peer("opencv", clip, bench.scratch / "theirs")],
+    }
+    return _race(bench, entrants, camera.frames)
 
 
 def _commands(bench: Bench, clip: Path) -> dict[str, Command]:

@@ -1,9 +1,11 @@
 """How steady the output is: on known jitter, on real shake, and from a travelling camera."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from measure.benchmark.bench import HD, SD, Bench
@@ -15,9 +17,9 @@ from measure.processes import FailedError, run, tgrasta
 from measure.protocols import HALL, HALL_CAMERA, SIDEWALK
 from measure.scores import alignment_errors
 from measure.tables import Row, table, times
-from measure.watching import judder, placement, shake_left, view_kept
-from tgrasta_cli.arrays import Image
-from tgrasta_cli.geometry.maps import size_of
+from measure.watching import judder, placement, shake_left, view_kept, wobble
+from tgrasta_cli.arrays import Image, Matrix
+from tgrasta_cli.geometry.maps import size_of, translation
 from tgrasta_cli.geometry.warp import warp
 from tgrasta_cli.media.source import spread
 from tgrasta_cli.settings import Size
@@ -25,6 +27,7 @@ from tgrasta_cli.settings import Size
 _SHAKEN = {"sidewalk": SIDEWALK.folder, "traffic": "cdnet/traffic/input", "hall": HALL.folder}
 _SHAKEN_FRAMES = 400
 _HD_FRAMES = 60
+_EDGE_FRAMES = 100
 _SAMPLED = 20  # Frames on which ECC and vid.stab are scored, as either takes long.
 _WALK = Camera(Size(480, 320), frames=150, shift=4, degrees=0.7, pan=2)
 
@@ -56,18 +59,59 @@ def real_shake(bench: Bench) -> str:
 
 def travelling(bench: Bench) -> str:
     """A travelling camera."""
-    clips = sorted(bench.data.glob("moving/*")) or [bench.clip(bench.sized(_WALK))]
+    return _smoothed(bench, judder, "Judder", "moving/*")
+
+
+def wobbling(bench: Bench) -> str:
+    """Shake that differs across the frame."""
+    return _smoothed(bench, wobble, "Wobble", "moving/*", "rough/*")
+
+
+def edges(bench: Bench) -> str:
+    """Filled edges, against real ones that were hidden."""
     rows = []
-    for clip in clips:
+    for clip in _hand_held(bench, "moving/*", "rough/*"):
+        whole = list(islice(pictures(clip), bench.frames(_EDGE_FRAMES)))
+        x, y = (side // 16 * 2 for side in size_of(whole[0]))
+        inner = save_video((it[y:-y, x:-x] for it in whole), bench.scratch / f"{clip.stem}-in.mp4")
+        row, output, moves = {"clip": clip.stem}, bench.scratch / "out.mp4", bench.scratch / "t.csv"
+        for border in "background", "replicate":
+            options = "--crop=none", "--warp=rigid", f"--border={border}", f"--transforms={moves}"
+            run(tgrasta("stabilize", inner, output, *options))
+            errors = map(partial(_edge_errors, x, y), pictures(output), whole, matrices_in(moves))
+            row[border] = f"{np.concatenate(list(errors)).mean():.1f}"
+        rows.append(row)
+    return table(rows, "The mean error of the filled pixels, in levels of 255.")
+
+
+def _edge_errors(x: int, y: int, output: Image, whole: Image, transform: Matrix) -> Image:
+    """Where an output shows what lay in the `x` columns and `y` rows that its input lacked."""
+    hidden: Image = np.ones(whole.shape[:2], np.uint8)
+    hidden[y:-y, x:-x] = 0
+    to_whole, size = translation(x, y) @ transform, size_of(output)
+    filled = warp(hidden, to_whole, size, interpolation=cv2.INTER_NEAREST) > 0
+    return np.asarray(cv2.absdiff(output, warp(whole, to_whole, size))[filled])
+
+
+def _hand_held(bench: Bench, *patterns: str) -> list[Path]:
+    found = [clip for pattern in patterns for clip in sorted(bench.data.glob(pattern))]
+    return found or [bench.clip(bench.sized(_WALK))]
+
+
+def _smoothed(
+    bench: Bench, score: Callable[[Sequence[Image]], float], name: str, *patterns: str
+) -> str:
+    rows = []
+    for clip in _hand_held(bench, *patterns):
         given = greys(clip)
         if bench.quick:
             given = given[: bench.frames(len(given))]
             clip = save_video(given, bench.scratch / f"{clip.stem}.mkv")
         outputs = _stabilized(bench, clip, len(given), tripod=False)
-        left = {tool: judder(output) for tool, output in ({"input": given} | outputs).items()}
+        left = {tool: score(output) for tool, output in ({"input": given} | outputs).items()}
         views = {f"view, {tool}": f"{view_kept(it, given):.0%}" for tool, it in outputs.items()}
         rows.append({"clip": clip.stem, **_beside_vid_stab(left), **views})
-    return table(rows, "Judder in pixels, then the share of the view kept.", ffmpeg.absence())
+    return table(rows, f"{name} in pixels, then the share of the view kept.", ffmpeg.absence())
 
 
 def _jitter_row(bench: Bench, camera: Camera) -> Row:
