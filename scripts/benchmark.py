@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import click
-from measure.benchmark import batch, masks, scaling, speed, steadiness
+from measure.benchmark import batch, masks, scaling, speed, stacks, steadiness
 from measure.benchmark.bench import Bench
 from measure.sections import data_option, listing, run_sections
 
@@ -25,6 +25,7 @@ SECTIONS = {
     "pixels": scaling.pixels,
     "cores": scaling.cores,
     "batch": batch.batch,
+    "stacks": stacks.stacks,
 }
 
 

@@ -128,14 +128,6 @@ def test_compressed_tiff_keeps_its_colour_under_alpha(tmp_path):
     assert_allclose(read_picture(tmp_path / "a.tif")[0, 0], [50, 100, 200, 128], atol=1)
 
 
-def test_a_tiff_in_an_unknown_compression_is_not_called_damaged(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", np.zeros((8, 8), np.uint8))
-    with tifffile.TiffFile(tmp_path / "a.tif", mode="r+") as tiff:
-        tiff.pages[0].tags["Compression"].overwrite(tifffile.COMPRESSION.LERC)
-    with pytest.raises(InputError, match="compressed with LERC; save it with Deflate"):
-        read_picture(tmp_path / "a.tif")
-
-
 def test_nan_is_read_as_zero_with_a_warning(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", np.array([[np.nan, 0.5]]))
     source = open_source((str(tmp_path),))

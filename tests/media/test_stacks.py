@@ -2,7 +2,7 @@ import numpy as np
 import PIL.Image
 import pytest
 import tifffile
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.inputs import open_source
@@ -78,9 +78,24 @@ def test_a_thumbnail_does_not_make_a_stack(tmp_path):
     assert_array_equal(frame.pixels, PAGES[0])
 
 
-def test_interleaved_channels_earn_a_warning(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", PAGES.reshape(3, 2, 20, 30), imagej=True)
-    assert "2 channels" in open_source((str(tmp_path / "a.tif"),)).warnings[0]
+def test_a_hyperstack_cut_within_a_time_point_gives_the_whole_ones(tmp_path):
+    options = {"imagej": True, "truncate": True, "metadata": {"axes": "TCYX"}}
+    tifffile.imwrite(path := tmp_path / "a.tif", PAGES.reshape(3, 2, 20, 30), **options)
+    path.write_bytes(path.read_bytes()[:-100])
+    source = open_source((str(path),))
+    source.channel = 1
+    assert_array_equal([frame.pixels for frame in source.frames()], PAGES[[1, 3]])
+    assert "followed frame 2" in source.losses[0]
+
+
+def test_merged_channels_count_alike_whatever_their_gain(tmp_path):
+    def merged(gain):
+        stack = np.float32(PAGES.reshape(3, 2, 20, 30)) * np.float32([[[1]], [[gain]]])
+        tifffile.imwrite(tmp_path / "a.tif", stack, imagej=True, metadata={"axes": "TCYX"})
+        pixels = next(open_source((str(tmp_path / "a.tif"),)).frames()).pixels
+        return pixels / pixels.mean()
+
+    assert_allclose(merged(1e-3), merged(1), rtol=1e-4)
 
 
 def test_a_stack_in_a_folder_is_not_taken_for_its_first_page(tmp_path):

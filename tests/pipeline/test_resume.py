@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -26,8 +27,8 @@ def break_at(tgrasta, monkeypatch):
     def run(line, name):
         write, beats = layers.write_picture, iter(range(1, 1000))
 
-        def failing(path, pixels):
-            write(path, pixels)
+        def failing(path, *picture):
+            write(path, *picture)
             if path.stem == name:
                 raise MemoryError
 
@@ -156,6 +157,64 @@ def test_a_grown_folder_replaces_its_own_extras_and_no_other_file(tgrasta, still
     assert "theirs.npz already exists" in tgrasta(f"{line} theirs.npz", 1).stderr
     assert Path("theirs.npz").read_text() == "mine"
     assert "7 aligned frames" in tgrasta(f"{line} ours.npz").stderr
+
+
+def grow(still):
+    write_images("photos", still.frames[6:7], names=["z"])
+
+
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_a_file_that_only_has_an_extras_name_is_not_replaced(
+    tgrasta, still, monkeypatch, elsewhere
+):
+    line = f"align {Path.cwd()}/photos -o {Path.cwd()}/out --resume --save-model scene.npz"
+    write_images("photos", still.frames[:6])
+    tgrasta(line)
+    grow(still)
+    theirs = b"mine"
+    if elsewhere:
+        theirs = Path("scene.npz").read_bytes()
+        Path("backup").mkdir()
+        monkeypatch.chdir("backup")
+    Path("scene.npz").write_bytes(theirs)
+    assert "scene.npz already exists" in tgrasta(line, 1).stderr
+    assert Path("scene.npz").read_bytes() == theirs
+
+
+def test_a_new_image_does_not_take_the_name_of_a_file_that_the_user_added(tgrasta, still):
+    line = "align photos -o out --resume --save-model scene.npz"
+    write_images("photos", still.frames[:6])
+    tgrasta(line)
+    grow(still)
+    (theirs := Path("out/aligned/z.png")).write_text("mine")
+    assert "z.png is not a file of tgrasta's" in tgrasta(line, 1).stderr
+    assert theirs.read_text() == "mine"
+    theirs.rename("out/notes.txt")
+    assert "7 aligned frames" in tgrasta(line).stderr
+    assert Path("out/notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(("crop", "name"), [("none", "2.png"), ("auto", "2.kept-1.png")])
+def test_a_picture_that_the_user_retouched_is_kept(tgrasta, still, crop, name):
+    line = f"align photos -o out --resume --crop {crop}"
+    write_images("photos", still.frames[:6])
+    tgrasta(line)
+    grow(still)
+    (theirs := Path("out/aligned/2.png")).write_text("mine")
+    os.utime(theirs, (theirs.stat().st_mtime + 1,) * 2)
+    tgrasta(line)
+    assert Path("out/aligned", name).read_text() == "mine"
+    assert len(list(Path("out").rglob("*.kept-*"))) == (crop == "auto")
+
+
+def test_a_video_does_not_replace_its_table_once_the_user_has_changed_it(tgrasta, photos):
+    line = "stabilize photos -o steady.mp4 --resume --transforms moves.csv"
+    Path("photos/12.png").write_text("unfinished")
+    tgrasta(line, 3)
+    Path("photos/12.png").unlink()
+    (theirs := Path("moves.csv")).write_text("mine")
+    os.utime(theirs, (theirs.stat().st_mtime + 1,) * 2)
+    assert "moves.csv already exists" in tgrasta(line, 1).stderr
 
 
 def test_a_video_of_a_damaged_input_replaces_its_own_extras_and_no_other_file(tgrasta, photos):

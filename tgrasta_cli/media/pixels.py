@@ -6,7 +6,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from tgrasta_cli.arrays import Image
+from tgrasta_cli.arrays import Image, white_level
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.decoder_messages import native_messages
 
@@ -68,6 +68,15 @@ def usual_depth(pixels: Image) -> Image:
         return pixels
     with np.errstate(over="ignore"):
         return pixels.astype(np.float32, copy=False)
+
+
+def full_range(pixels: Image, white: float) -> Image:
+    """Stretch unsigned samples so that `white` becomes the highest value of their type."""
+    highest = white_level(pixels.dtype)
+    if not 0 < white < highest:
+        return pixels
+    table = np.arange(highest + 1) * (highest / white)
+    return np.asarray(table.round().clip(0, highest).astype(pixels.dtype)[pixels])
 
 
 def from_rgb(pixels: Image) -> Image:

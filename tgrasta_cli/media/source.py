@@ -18,6 +18,12 @@ class Frame:
     time: float | None
     """Seconds since the input's first frame; None for stills."""
     pixels: Image
+    whole: Image | None = None
+    """The picture in colour, where `pixels` is only the channel to align on."""
+
+    @property
+    def shown(self) -> Image:
+        return self.pixels if self.whole is None else self.whole
 
 
 class Source(Protocol):

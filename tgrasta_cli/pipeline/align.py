@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from tgrasta_cli.arrays import Image
-from tgrasta_cli.errors import InputError
+from tgrasta_cli.errors import InputError, UsageError
+from tgrasta_cli.geometry.enclosing_box import enclosing_box
 from tgrasta_cli.geometry.maps import overlap, size_of, translation
 from tgrasta_cli.geometry.shared_box import shared_box
+from tgrasta_cli.media.limits import is_within_limits
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.job import Job, Outcome, Reporter
@@ -28,8 +30,13 @@ def run(job: Job, reporter: Reporter) -> Outcome:
 
 def _align(folder: Folder) -> Outcome:
     job, footage, framing = folder.job, folder.footage, folder.job.settings.framing
-    if framing.crop == "auto":
-        footage.require_two_passes("--crop auto")
+    if framing.crop != "none":
+        footage.require_two_passes(f"--crop {framing.crop}")
+    if framing.border == "background" and (footage.planes > 1 or footage.selection.channel):
+        raise UsageError(
+            f"--border background cannot fill each channel and slice of {footage.label}. "
+            "Use --border replicate or black."
+        )
     with (
         Visuals(folder.extras, footage, ["before", "after"]) as visuals,
         Threads(job.threads, footage.frame_bytes) as threads,
@@ -41,7 +48,7 @@ def _align(folder: Folder) -> Outcome:
             session = folder.session(threads)
             align, size = session.align, footage.window.size
 
-        if framing.crop == "auto":
+        if framing.crop != "none":
             first_pass = align(threads.ahead(footage.frames(grey=True)))
             size, frames = _cropped(folder, first_pass, size, folder.frames(threads))
         else:
@@ -51,8 +58,9 @@ def _align(folder: Folder) -> Outcome:
             return aligned.render(size, framing.border)
 
         def then(aligned: Aligned) -> None:
-            visuals.add(aligned, lambda: [aligned.frame.pixels, draw(aligned)])
-            _warn_if_out_of_view(folder, aligned, size)
+            visuals.add(aligned, lambda: [aligned.frame.shown, draw(aligned)])
+            if framing.crop != "expand":
+                _warn_if_out_of_view(folder, aligned, size)
 
         frames = threads.ahead(session.separate(frames, threads) if session else frames)
         folder.write(frames, draw, ["aligned"], threads, then)
@@ -69,25 +77,33 @@ def _align(folder: Folder) -> Outcome:
 def _cropped(
     folder: Folder, first_pass: Iterable[Aligned], window: Size, frames: Iterable[Frame]
 ) -> tuple[Size, Iterator[Aligned]]:
-    """The size that all aligned frames share, and the frames placed within it."""
+    """The size of the part that all frames share or that any covers, and the frames within it."""
     footage, found, covering = folder.footage, {}, []
+    expand = folder.job.settings.framing.crop == "expand"
     for aligned in folder.reporter.progress(first_pass, "Aligning", footage.source.count):
         found[aligned.frame.number] = aligned.status, aligned.transform, aligned.pose
-        if aligned.status not in (Status.FAILED, Status.BLANK):
+        if expand or aligned.status not in (Status.FAILED, Status.BLANK):
             covering.append((aligned.transform, size_of(aligned.frame.pixels)))
     transforms, sizes = zip(*covering or [(np.eye(3), window)], strict=True)
-    box = shared_box(np.array(transforms), window, sizes)
-    if not box.width:
+    if expand:
+        box = enclosing_box(np.array(transforms), sizes)
+        if box is None or not is_within_limits((int(box.width), int(box.height))):
+            raise InputError(
+                f"The frames of {footage.label} spread too far for one canvas. "
+                "Use fewer with --start and --end, or a simpler --transform."
+            )
+    elif not (box := shared_box(np.array(transforms), window, sizes)).width:
         raise InputError(
             f"The frames of {footage.label} have no part in common to crop to. "
-            "Use --crop none, or fewer frames with --start and --end."
+            "Use --crop expand, or fewer frames with --start and --end."
         )
+    corner = translation(box.x, box.y)
 
     def place(frame: Frame) -> Aligned:
         if frame.number not in found:
             raise footage.changed()
         status, transform, pose = found[frame.number]
-        return Aligned(frame, status, transform @ translation(box.x, box.y), pose)
+        return Aligned(frame, status, transform @ corner, pose)
 
     return Size(int(box.width), int(box.height)), map(place, frames)
 
@@ -97,5 +113,6 @@ def _warn_if_out_of_view(folder: Folder, aligned: Aligned, size: Size) -> None:
     if aligned.status == Status.MOVED and overlap(aligned.transform, size, frame) < _OUT_OF_VIEW:
         folder.tally.warn(
             f"The camera in {folder.footage.label} leaves the view that its frames are aligned to, "
-            "so some are mostly empty. To follow a camera that travels, use stabilize."
+            "so some are mostly empty. --crop expand holds them all. To follow a camera that "
+            "travels, use stabilize."
         )

@@ -26,4 +26,4 @@ class Aligned:
         fill = None if border == "replicate" else np.zeros(())
         if border == "background" and self.split:
             fill = self.split.background_through(self.transform, size)
-        return render(self.frame.pixels, self.transform, size, fill=fill)
+        return render(self.frame.shown, self.transform, size, fill=fill)

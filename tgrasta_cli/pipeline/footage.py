@@ -1,13 +1,18 @@
 """A job's input, with the parts of it that the settings select."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from statistics import median
+
+import numpy as np
 
 from tgrasta_cli.arrays import Flags
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.source import Frame, Source
+from tgrasta_cli.media.stills.indexed import IndexedSource
 from tgrasta_cli.media.stills.reader import read_ignore
 from tgrasta_cli.media.stills.sequence import files_of
 from tgrasta_cli.media.tables.windows import Windows
@@ -36,15 +41,23 @@ class Footage:
         self.timed = first.time is not None
         self.sizes_vary = False
         self.window = self._window()
+        self.planes = source.planes if isinstance(source, IndexedSource) else 1
+        self._colour = self._choose_channel(first)
 
     def frames(self, *, grey: bool = False, after: int = 0) -> Iterator[Frame]:
+        grey &= self._colour is None
         return map(self._checked, self.source.frames(grey=grey, after=after))
 
     def sample(self, count: int, *, within: int | None, grey: bool) -> Iterator[Frame]:
+        grey &= self._colour is None
         return map(self._checked, self.source.sample(count, within=within, grey=grey))
 
+    def path_of(self, frame: Frame) -> Path | None:
+        """Its own file, if it has one."""
+        return self._paths.get(frame.number)
+
     def box(self, frame: Frame) -> Box | None:
-        return self.boxes.box_for(frame.name, self._paths.get(frame.number)) if self.boxes else None
+        return self.boxes.box_for(frame.name, self.path_of(frame)) if self.boxes else None
 
     def seconds(self, frame: Frame) -> float:
         return (frame.number - 1) / self.fps if frame.time is None else frame.time
@@ -61,6 +74,20 @@ class Footage:
         return InputError(
             f"{self.label} changed while it was being read. Run again once it is complete."
         )
+
+    def _choose_channel(self, first: Frame) -> int | None:
+        """Pass --channel on to a stack that has channels, or else give its index in BGR."""
+        source, channel = self.source, self.selection.channel
+        if channel is None:
+            return None
+        stack = source if isinstance(source, IndexedSource) and source.channels > 1 else None
+        count = stack.channels if stack else 3 if first.pixels.ndim == 3 else 1
+        if channel > count:
+            has = f"channels 1 to {count}" if count > 1 else "only one channel"
+            raise InputError(f"{self.label} has {has}, so it cannot take --channel {channel}.")
+        if stack:
+            stack.channel = channel - 1
+        return None if stack or count == 1 else count - channel
 
     def _window(self) -> Window:
         roi, size = self.selection.roi, self.selection.size
@@ -100,7 +127,10 @@ class Footage:
                 f"{name} is {dimensions(size)}, but {self._first} is {dimensions(self.size)}. "
                 f"{advice}"
             )
-        return frame
+        if self._colour is None or frame.pixels.ndim == 2:
+            return frame
+        channel = np.ascontiguousarray(frame.pixels[..., self._colour])
+        return replace(frame, pixels=channel, whole=frame.pixels)
 
 
 def alike(one: Size, other: Size) -> bool:

@@ -1,12 +1,16 @@
 """Counting what became of a job's frames, and saying what the user should know of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.indexed import IndexedSource
 from tgrasta_cli.pipeline.job import Job, Outcome
 from tgrasta_cli.tracking.pose import FAILURES_BEFORE_A_CUT, Status
 
 WAY_OUT = "Give --roi a part with texture, or use --transform none if the camera does not move."
+
+_DARK, _BEYOND_WHITE = 1 / 15, 2  # Of white. 12 bits in 16 reach 1/16.
 
 
 @dataclass(slots=True)
@@ -55,6 +59,8 @@ class Tally:
 
     def outcome(self, job: Job, source: Source, written: str) -> Outcome:
         self.hear(source)
+        if isinstance(source, IndexedSource) and job.command != "train":
+            self.warn(*_what_is_not_kept(job, source))
         # A dark film is steady and has no events, but a blank stack is not what `align` was for.
         in_vain = job.command == "align" and self.aligned_nothing
         unaligned = job.must_align and (self.unaligned or in_vain)
@@ -70,6 +76,24 @@ class Tally:
             warnings=tuple(said),
             damaged=bool(self.losses),
             unaligned=unaligned,
+        )
+
+
+def _what_is_not_kept(job: Job, source: IndexedSource) -> Iterator[str]:
+    form = "mp4" if job.command == "stabilize" else job.settings.pictures.format
+    if source.planes > 1 and (job.command != "align" or form == "mp4"):
+        yield (
+            f"Each frame of {source.label} has {source.planes} slices or channels, which were "
+            "merged. align --format stack keeps them all."
+        )
+    peak, eight_bits = source.brightest or 0, form in ("mp4", "jpg")
+    if (0 < peak < _DARK and eight_bits) or (
+        peak > _BEYOND_WHITE and (eight_bits or form == "png")
+    ):
+        yield (
+            f"The brightest value in {source.label} is {peak:.2g} times white, so the result is "
+            f"{'nearly black' if peak < 1 else 'clipped'}. Scale the values first, or use "
+            "align --format tif, which keeps them."
         )
 
 

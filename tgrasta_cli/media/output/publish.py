@@ -4,6 +4,7 @@ Whenever the process dies, everything in the target is either there or in `.NAME
 from where `recover` brings it back. `.NAME.spare` never holds the only copy of anything of theirs.
 """
 
+import filecmp
 import json
 import os
 import re
@@ -12,8 +13,9 @@ from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 
+from tgrasta_cli.errors import OutputError
 from tgrasta_cli.media.output.disk import beside, link_or_copy, remove, replacing, walk
-from tgrasta_cli.media.summary import read_summary
+from tgrasta_cli.media.summary import SUMMARY, read_summary
 from tgrasta_cli.system import exchange
 
 MANIFEST = ".tgrasta-files.json"
@@ -41,7 +43,19 @@ def expect_files(folder: Path, patterns: Collection[str]) -> None:
         draft.write_text(json.dumps(manifest, indent=0), encoding="ascii")
 
 
-def publish(staging: Path, target: Path) -> None:
+def check_nothing_in_the_way(staging: Path, target: Path) -> None:
+    """Refuse a result that needs the name of a file which the user added to the earlier one."""
+    ours = written_by_us(target)
+    for name in _contents(staging) if ours else ():
+        if name not in ours and os.path.lexists(theirs := target / name) and not theirs.is_dir():
+            raise OutputError(
+                f"{theirs} is not a file of tgrasta's, and --resume needs its name. "
+                "Move it, and run again."
+            )
+
+
+def publish(staging: Path, target: Path, *, keep_edits: bool = False) -> None:
+    """With `keep_edits`, a file of the earlier result that has been changed since is the user's."""
     manifest = {"format_version": 1, "files": _contents(staging)}
     (staging / MANIFEST).write_text(json.dumps(manifest, indent=0), encoding="ascii")
     if not target.exists():
@@ -51,7 +65,7 @@ def publish(staging: Path, target: Path) -> None:
     # Under this name it is never resumed, whether it holds the new result or the old.
     spare = staging.rename(beside(target, "spare"))
     try:
-        _carry_over(target, spare)
+        _carry_over(target, spare, keep_edits=keep_edits)
         shutil.copymode(target, spare)
         if not exchange(spare, target):
             target.rename(beside(target, "previous"))
@@ -77,8 +91,23 @@ def _contents(folder: Path) -> list[str]:
     return sorted(entry.path[skip:].replace(os.sep, "/") for entry in walk(folder))
 
 
-def _carry_over(old: Path, new: Path) -> None:
+def _edited(old: Path, new: Path, ours: set[str]) -> set[str]:
+    """Our files that have been written since, unless the new result has them as they are."""
+    published = (old / MANIFEST).stat().st_mtime_ns
+    return {
+        name
+        for name in ours - {SUMMARY}
+        if not name.startswith(".")
+        and (file := old / name).is_file()
+        and file.stat().st_mtime_ns > published
+        and not ((new / name).is_file() and filecmp.cmp(file, new / name))
+    }
+
+
+def _carry_over(old: Path, new: Path, *, keep_edits: bool) -> None:
     ours = written_by_us(old)
+    if ours and keep_edits:
+        ours -= _edited(old, new, ours)
     for name in _contents(old):
         if name in ours:
             continue

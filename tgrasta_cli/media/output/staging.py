@@ -58,7 +58,7 @@ def output_folder(
             if not (staging / SUMMARY).is_file():
                 raise OutputError(f"{path} was not written, because its run left no {SUMMARY}.")
             with writing(path):
-                publish(staging, target)
+                publish(staging, target, keep_edits=not force)
         finally:
             with suppress(OSError):
                 if not (staging / CHECKPOINT).is_file():

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tgrasta_cli.arrays import Image
+from tgrasta_cli.arrays import Image, white_level
 from tgrasta_cli.errors import InputError, UsageError
 from tgrasta_cli.media.pixels import luma
 from tgrasta_cli.media.source import Frame, spread
@@ -23,6 +23,8 @@ class IndexedSource(ABC):
     """A `Source` whose pictures can be read in any order. A bad one is a loss, and is skipped."""
 
     rewindable = True
+    planes = channels = 1  # In each frame. Only a stack has more.
+    channel: int | None = None  # The one to align on, from 0.
 
     def __init__(
         self,
@@ -43,6 +45,8 @@ class IndexedSource(ABC):
         self._lost: dict[int, str] = {}
         self._selected = self._select(start, end)
         self.count: int | None = len(self._selected)
+        self.first = self._selected.start + 1  # The number of the first selected frame.
+        self.brightest: float | None = None  # Of the samples of over 8 bits so far; 1 is white.
 
     def frames(self, *, grey: bool = False, after: int = 0) -> Iterator[Frame]:
         return self._first_of_each(([index] for index in self._selected if index >= after), grey)
@@ -86,7 +90,10 @@ class IndexedSource(ABC):
             warning = f"{self.label} has pixels that are NaN or infinite. They were read as 0."
             if warning not in self.warnings:
                 self.warnings.append(warning)
-            return np.nan_to_num(pixels, posinf=0, neginf=0)
+            pixels = np.nan_to_num(pixels, posinf=0, neginf=0)
+        if pixels.itemsize > 1:
+            peak = float(pixels.max()) / white_level(pixels.dtype)
+            self.brightest = max(peak, self.brightest or 0)
         return pixels
 
     def _select(self, start: Position | None, end: Position | None) -> range:

@@ -1,5 +1,6 @@
 """Reading one still from a file: upright, with its own depth, channels and alpha."""
 
+import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,10 +19,13 @@ from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.pixels import (
     UnreadableError,
     decode,
+    from_rgb,
+    full_range,
     luma,
     upright,
     usual_depth,
 )
+from tgrasta_cli.media.stills.white import jpeg2000_bits, stated_white
 
 # Pillow's own size limit is below ours, and its remarks on odd metadata are no use to anyone.
 PIL.Image.MAX_IMAGE_PIXELS = None
@@ -31,6 +35,7 @@ PIL.Image.preinit()  # The common formats. Asked for one that it lacks, Pillow l
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _JPEG_FORMATS = ("JPEG", "MPO")  # MPO is a JPEG with a preview or a depth map attached.
 _JPEG_END = b"\xff\xd9"
+_DEEP_JPEG = re.compile(rb"\xff\xd8.*?\xff[\xc1-\xc3]\0[\x0b\x11][\x09-\x10]", re.DOTALL)
 _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "WEBP", "JPEG2000", "AVIF")
 
 
@@ -43,12 +48,12 @@ def read_picture(
             raise UnreadableError(path, "is empty")
         if is_tiff(path):
             return _read_tiff(path)
-        with _open_header(path) as header:
+        with open_header(path) as header:
             check_size(str(path), header.size)
             if _is_animated(header):
                 raise _not_a_still(path)
-            orientation = _orientation(header)
-            is_jpeg = header.format in _JPEG_FORMATS
+            orientation, kind = _orientation(header), header.format
+            is_jpeg = kind in _JPEG_FORMATS
             header_end = header.fp.tell() if is_jpeg and header.fp else 0
         data = path.read_bytes()
     except OSError as error:
@@ -58,8 +63,13 @@ def read_picture(
     # OpenCV turns a picture only when it may also drop its alpha, so we do the turning.
     luma_flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
     flags = luma_flags if grey and is_jpeg else cv2.IMREAD_UNCHANGED
-    pixels = decode(str(path), np.frombuffer(data, np.uint8), flags=flags, on_doubt=on_doubt)
-    return upright(usual_depth(pixels), orientation)
+    try:
+        pixels = decode(str(path), np.frombuffer(data, np.uint8), flags=flags, on_doubt=on_doubt)
+    except UnreadableError:
+        if kind != "JPEG2000":
+            raise
+        return _read_odd_jpeg2000(path, jpeg2000_bits(data))
+    return upright(usual_depth(full_range(pixels, stated_white(kind, data, pixels))), orientation)
 
 
 def read_marked(path: Path) -> Flags:
@@ -85,7 +95,7 @@ def read_ignore(path: Path) -> Flags:
 
 def picture_size(path: Path) -> tuple[int, int]:
     """The (width, height) in the header of any picture but a TIFF."""
-    with _open_header(path) as header:
+    with open_header(path) as header:
         return header.size
 
 
@@ -104,7 +114,7 @@ def has_several_pages(path: Path) -> bool:
 
             with Tiff(path) as tiff:
                 return len(list(islice(tiff.pages(), 2))) > 1 or tiff.is_cut_short()
-        with _open_header(path) as header:
+        with open_header(path) as header:
             return _is_animated(header)
     return False
 
@@ -121,15 +131,32 @@ def _read_tiff(path: Path) -> Image:
         return tiff.read(pages[0], str(path))
 
 
+def _read_odd_jpeg2000(path: Path, bits: int) -> Image:
+    """OpenCV reads none that is signed or under 8 bits. Pillow does, and pads them with zeros."""
+    try:
+        with open_header(path) as picture:
+            if picture.mode not in ("L", "LA", "I;16", "RGB", "RGBA"):
+                raise UnreadableError(path)
+            pixels = from_rgb(np.array(picture))
+    except (OSError, ValueError) as error:
+        raise UnreadableError(path) from error
+    depth = 8 * pixels.itemsize
+    return full_range(pixels, 2**depth - 2 ** max(depth - bits, 0))
+
+
 def _not_a_still(path: Path) -> UnreadableError:
     return UnreadableError(path, "holds several frames; give it as an input of its own")
 
 
-def _open_header(path: Path) -> ImageFile:
+def open_header(path: Path) -> ImageFile:
     """Parse a file's header, leaving its pixels alone."""
     try:
         return PIL.Image.open(path, formats=_FORMATS)
     except Exception as error:  # Pillow's parsers raise all sorts on a damaged file.
+        with suppress(OSError), path.open("rb") as file:
+            if _DEEP_JPEG.match(file.read(2**16)):
+                cause = "is a JPEG of more than 8 bits; convert it to PNG or TIFF"
+                raise UnreadableError(path, cause) from error
         raise UnreadableError(path, "is damaged, or is not a picture") from error
 
 

@@ -1,7 +1,8 @@
 """The pages of a TIFF file.
 
 imageio reads them, because OpenCV multiplies 8-bit colour by its alpha, drops the alpha of grey,
-and scrambles 16-bit planar colour. OpenCV steps in for what imageio cannot unpack, such as LZW.
+and scrambles 16-bit planar colour. OpenCV steps in for other colour spaces, and for LZW where
+imagecodecs is not installed.
 """
 
 import re
@@ -9,6 +10,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
+from importlib.util import find_spec
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -21,12 +23,22 @@ from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.decoder_messages import logged_messages
 from tgrasta_cli.media.limits import check_size
-from tgrasta_cli.media.pixels import UnreadableError, decode, from_rgb, upright, usual_depth
+from tgrasta_cli.media.pixels import (
+    UnreadableError,
+    decode,
+    from_rgb,
+    full_range,
+    upright,
+    usual_depth,
+)
 
 _Tags = dict[str, Any]
-_PLAIN_COLOURS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.RGB)
+_TABLES = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
+_PLAIN_COLOURS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, *_TABLES)
+_INSTALL = "install the codecs extra: pip install 'tgrasta[codecs]'"
 _MAX_CHANNELS = 4
 _OPENCV_CODECS = re.compile(r"NONE|CCITT\w*|LZW|O?JPEG|(ADOBE_)?DEFLATE|PACKBITS|SGILOG\d*")
+_OPENCV_BITS = (1, 8, 10, 12, 14, 16, 32, 64)
 _BROKEN_LINK = re.compile(r"invalid (page )?offset|corrupted tag list|circular reference")
 
 
@@ -65,16 +77,31 @@ class Tiff:
 
     def is_cut_short(self) -> bool:
         """Whether the file promises pages that cannot be found."""
-        promised = self.imagej_count("images")
+        promised = self._imagej_count()
         return self._count < promised if promised > 1 else self._broken
 
-    def imagej_count(self, what: str) -> int:
-        """How many `images` or `channels` ImageJ noted in the file; 1 where it did not."""
+    @cached_property
+    def file(self) -> TiffFile:
+        """For the axes, and where the pages lie, which imageio does not tell."""
+        with _guarded(str(self._path)):
+            # Micro-Manager's files have OME's description too.
+            return self._resources.enter_context(TiffFile(self._path, is_mmstack=False))
+
+    def _imagej_count(self) -> int:
+        """How many images ImageJ noted in the file; 1 where it did not."""
         description = str(self._tags(0, str(self._path)).get("ImageDescription"))
-        found = re.search(rf"^{what}=(\d+)$", description, re.MULTILINE)
+        found = re.search(r"^images=(\d+)$", description, re.MULTILINE)
         return int(found[1]) if found else 1
 
-    def read(self, page: int, label: str) -> Image:
+    @cached_property
+    def _through_table(self) -> bool:
+        tags = self._tags(0, str(self._path))
+        return shows_through_table(
+            tags.get("PhotometricInterpretation"), str(tags.get("ImageDescription"))
+        )
+
+    def read(self, page: int, label: str, *, raw: bool = False) -> Image:
+        """`raw` keeps the counts of a measurement, in place of how a viewer would show them."""
         tags = self._tags(page, label)
         with _guarded(label):
             check_size(label, (tags["ImageWidth"], tags["ImageLength"]))
@@ -86,8 +113,9 @@ class Tiff:
                 return self._read_with_opencv(page, tags, label)
             if channels > 1 and tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE:
                 pixels = np.moveaxis(pixels, 0, -1)
-            pixels = from_rgb(usual_depth(_black_is_zero(pixels, tags)))
-            return upright(pixels, tags.get("Orientation"))
+            if not (raw and self._through_table):
+                pixels = _as_shown(pixels, tags, stretch=not raw)
+            return upright(from_rgb(usual_depth(pixels)), tags.get("Orientation"))
 
     def _imagej_pages(self) -> Image:
         """Map the pages of an ImageJ stack that does not list them all.
@@ -95,7 +123,7 @@ class Tiff:
         They lie end to end, and their list comes last: it is the first thing lost when a file
         is cut, and past 4 GB it is never written.
         """
-        tags, promised = self._tags(0, str(self._path)), self.imagej_count("images")
+        tags, promised = self._tags(0, str(self._path)), self._imagej_count()
         if promised <= self._listed or tags.get("Compression", 1) != 1:
             return np.empty(0)
         first = self._reader.properties(index=..., page=0)
@@ -126,12 +154,14 @@ class Tiff:
 
     def _read_with_opencv(self, page: int, tags: _Tags, label: str) -> Image:
         codec = COMPRESSION(tags.get("Compression", 1)).name
+        advice = "save it as RGB with Deflate" if find_spec("imagecodecs") else _INSTALL
         if not _OPENCV_CODECS.fullmatch(codec):
-            raise UnreadableError(label, f"is compressed with {codec}; save it with Deflate or LZW")
-        deep = np.max(tags.get("BitsPerSample", 1)) > 8
-        planar = tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE
-        if deep and planar and tags.get("SamplesPerPixel", 1) > 1:
-            raise UnreadableError(label, "holds compressed colour planes; save it uncompressed")
+            raise UnreadableError(label, f"is compressed with {codec}; {advice}")
+        bits = np.max(tags.get("BitsPerSample", 1))
+        deep, planar = bits > 8, tags.get("PlanarConfiguration") == PLANARCONFIG.SEPARATE
+        samples = tags.get("SamplesPerPixel", 1)
+        if (deep and planar and samples > 1) or samples == 2 or bits not in _OPENCV_BITS:
+            raise UnreadableError(label, f"has its samples packed in an unusual way; {advice}")
         pixels = decode(label, self._starting_at(page))
         if deep:
             pixels = _black_is_zero(pixels, tags)
@@ -146,17 +176,30 @@ class Tiff:
         OpenCV would walk to each page from the first, which takes minutes for a long stack.
         """
         data = np.memmap(self._path, mode="c")
-        layout = self._index.tiff
+        layout = self.file.tiff
         # The header is twice as long as an offset, and ends with that of the first page.
         struct.pack_into(
-            layout.offsetformat, data.data, layout.offsetsize, self._index.pages[page].offset
+            layout.offsetformat, data.data, layout.offsetsize, self.file.pages[page].offset
         )
         return data
 
-    @cached_property
-    def _index(self) -> TiffFile:
-        """Where the pages lie, which imageio does not tell."""
-        return self._resources.enter_context(TiffFile(self._path))
+
+def shows_through_table(photometric: object, description: str) -> bool:
+    """Whether a palette or an inversion is only ImageJ's way of showing measured values."""
+    return photometric in _TABLES and description.startswith("ImageJ=")
+
+
+def _as_shown(pixels: Image, tags: _Tags, *, stretch: bool) -> Image:
+    photometric = tags.get("PhotometricInterpretation")
+    if photometric == PHOTOMETRIC.PALETTE:
+        palette = np.reshape(tags["ColorMap"], (3, -1)).T
+        palette = palette >> 8 if palette.max() > 255 else palette  # Some writers use 8 bits.
+        return np.asarray(palette.astype(np.uint8).take(pixels, axis=0))
+    bits = tags.get("BitsPerSample", 1)
+    packed = pixels.dtype in (np.uint8, np.uint16) and np.ptp(bits) == 0
+    if packed and (stretch or photometric == PHOTOMETRIC.MINISWHITE):
+        pixels = full_range(pixels, 2 ** int(np.max(bits)) - 1)
+    return _black_is_zero(pixels, tags)
 
 
 def _black_is_zero(pixels: Image, tags: _Tags) -> Image:

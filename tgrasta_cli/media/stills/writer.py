@@ -1,6 +1,8 @@
 """Writing one picture as PNG, JPEG or TIFF."""
 
 import io
+import struct
+import zlib
 from pathlib import Path
 from typing import Literal
 
@@ -13,27 +15,33 @@ from tgrasta_cli.media.kinds import TIFF_SUFFIXES
 from tgrasta_cli.media.output.disk import writing
 from tgrasta_cli.media.pixels import from_rgb, over_black
 from tgrasta_cli.media.source import Source
+from tgrasta_cli.media.stills.metadata import Metadata
 from tgrasta_cli.media.stills.sequence import files_of
 
 _JPEG_QUALITY = 95
+_JFIF_HEADER_BYTES, _PNG_HEADER_BYTES = 20, 33
+_APP1, _APP2 = 0xFFE1, 0xFFE2
+_JPEG_PART_BYTES = 65_519  # Of a profile, in one segment.
 # Long runs compress best as they are, and filtering them costs a third of a mask's time.
 _MASK_SETTINGS = [cv2.IMWRITE_PNG_FILTER, cv2.IMWRITE_PNG_FILTER_NONE]
 
 
-def write_picture(path: Path, pixels: Image) -> None:
+def write_picture(path: Path, pixels: Image, metadata: Metadata | None = None) -> None:
     """Write the format that the suffix names, keeping what it can of depth and alpha.
 
     PNG stores floating point as 16 bits, with 1 as white. JPEG has 8 bits, and black for alpha.
     """
     suffix = path.suffix.lower()
     if suffix in TIFF_SUFFIXES:
-        data = _tiff(pixels)
+        data = _tiff(pixels, metadata)
     elif suffix == ".png":
         pixels = _as_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
         data = _encode(path, pixels, _MASK_SETTINGS if _is_mask(pixels) else [])
+        data = _with_png_chunks(data, metadata) if metadata else data
     elif suffix in (".jpg", ".jpeg"):
         flat = over_black(_as_depth(pixels, np.uint8))
         data = _encode(path, flat, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+        data = _with_jpeg_segments(data, metadata) if metadata else data
     else:
         raise OutputError(f"Cannot write {path}: its name must end in .png, .jpg or .tif.")
     with writing(path):
@@ -54,7 +62,33 @@ def _encode(path: Path, pixels: Image, settings: list[int]) -> memoryview:
     return data.data
 
 
-def _tiff(pixels: Image) -> memoryview:
+def _with_jpeg_segments(data: memoryview, metadata: Metadata) -> memoryview:
+    """OpenCV cannot write a profile that needs more than one segment."""
+    exif, profile = metadata.exif(), metadata.profile or b""
+    parts = [profile[at : at + _JPEG_PART_BYTES] for at in range(0, len(profile), _JPEG_PART_BYTES)]
+    bodies = [(_APP1, b"Exif\0\0" + exif)] if exif else []
+    if len(parts) < 256:
+        bodies += [
+            (_APP2, b"ICC_PROFILE\0" + bytes([number, len(parts)]) + part)
+            for number, part in enumerate(parts, 1)
+        ]
+    segments = [struct.pack(">HH", marker, len(body) + 2) + body for marker, body in bodies]
+    return memoryview(b"".join([data[:_JFIF_HEADER_BYTES], *segments, data[_JFIF_HEADER_BYTES:]]))
+
+
+def _with_png_chunks(data: memoryview, metadata: Metadata) -> memoryview:
+    """Given to OpenCV, a profile that libpng finds fault with would lose the whole picture."""
+    profile = metadata.profile and b"ICC profile\0\0" + zlib.compress(metadata.profile)
+    chunks = [
+        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+        for name, body in ((b"iCCP", profile), (b"eXIf", metadata.exif()))
+        if body
+    ]
+    head, rest = data[:_PNG_HEADER_BYTES], data[_PNG_HEADER_BYTES:]
+    return memoryview(b"".join([head, *chunks, rest])) if chunks else data
+
+
+def _tiff(pixels: Image, metadata: Metadata | None) -> memoryview:
     """OpenCV would leave alpha unmarked, and in some releases store float colour lossily."""
     import tifffile
 
@@ -66,7 +100,11 @@ def _tiff(pixels: Image) -> memoryview:
         # Compressing a photograph takes many times as long as writing it, and at best halves it.
         compression="zlib" if _is_mask(pixels) else None,
         metadata=None,
+        byteorder="<",
+        **(metadata.tiff_options() if metadata else {}),
     )
+    if metadata:
+        metadata.finish_tiff(buffer)
     return buffer.getbuffer()
 
 

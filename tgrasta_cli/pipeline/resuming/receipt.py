@@ -1,7 +1,10 @@
 """What a finished output says of itself, so that --resume can tell whether it still stands."""
 
+import hashlib
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +23,7 @@ class Receipt:
     unaligned: bool = False
     counts: Mapping[str, int] = field(default_factory=dict)
     last_frame: float = math.inf  # Of a folder, which may have grown since.
-    extras: Collection[str] = ()
+    owns: Callable[[Path], bool] = lambda _: False  # Whether an extra is as that run left it.
 
 
 class ResumeCheck:
@@ -77,4 +80,20 @@ def _shortfalls(output: Path, receipt: Receipt) -> Iterator[str]:
 
 def _own_extras(job: Job, receipt: Receipt | None) -> list[Path]:
     """Those that the earlier run wrote. Any other may be a file of the user's."""
-    return [path for path in job.extras if receipt and str(path) in receipt.extras]
+    return [path for path in job.extras if receipt and receipt.owns(path)]
+
+
+def place_mark(extra: Path, output: Path) -> str:
+    """A word for where a file lies, however it was spelled. It holds if the folder is moved."""
+    place = os.path.realpath(extra).removeprefix(os.path.realpath(output.parent))
+    return hashlib.sha256(os.fsencode(place)).hexdigest()[:12]
+
+
+def extra_mark(extra: Path, output: Path, content: Path) -> str | None:
+    """A word for where a file lies and for its `content`; None if that cannot be read."""
+    with suppress(OSError):
+        if content.is_file():
+            with content.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()[:24]
+            return f"{place_mark(extra, output)}-{digest}"
+    return None

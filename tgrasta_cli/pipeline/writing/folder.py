@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
 from tgrasta_cli.arrays import Image, State
 from tgrasta_cli.media.kinds import redact
+from tgrasta_cli.media.output.publish import check_nothing_in_the_way
 from tgrasta_cli.media.output.staging import (
     CHECKPOINT,
     clear_staging,
@@ -97,10 +97,9 @@ class Folder:
         footage, kept, form = self.footage, self.tally.counts["frames"], self.job.settings.pictures
         with ExitStack() as files:
             table = files.enter_context(TransformWriter(self.path / "transforms.csv", keep=kept))
-            pictures = open_layers(self.path, layers, form.format, footage, files)
-            stored = threads.map(
-                lambda it: (it, pictures.store(it.frame, partial(draw, it))), frames
-            )
+            for_planes = threads if self.job.command == "align" else None
+            pictures = open_layers(self.path, layers, form.format, footage, for_planes, files)
+            stored = threads.map(lambda it: (it, pictures.store(it, draw)), frames)
             total = footage.source.count and footage.source.count - kept
             for aligned, finish in self.reporter.progress(stored, "Writing", total):
                 finish()
@@ -122,6 +121,8 @@ class Folder:
     def finish(self, written: str, size: Size, transform: str | None, **more: object) -> Outcome:
         """Write the summary, with the `transform` that the job settled on, and any `more` keys."""
         job, files = self.job, self.footage.files
+        if job.resume and not job.force:
+            check_nothing_in_the_way(self.path, job.output)
         outcome = self.tally.outcome(job, self.footage.source, written)
         summary = {
             "command": job.command,
@@ -136,6 +137,7 @@ class Folder:
             "unaligned": outcome.unaligned,
             **more,
             "extras": job.extras,
+            "extra_marks": self.extras.marks(),
             "last_image": files[-1].number if files else None,
             "fingerprint": self._fingerprint.whole,
         }
@@ -144,10 +146,11 @@ class Folder:
 
     @property
     def _resumable(self) -> bool:
-        """Videos and plots are written whole, and a batch or a crop depends on every frame."""
+        """Videos, stacks and plots are written whole. A batch or a crop depends on every frame."""
         job, settings = self.job, self.job.settings
-        at_once = job.preview or job.plot or settings.pictures.format == "mp4"
-        crops = job.command == "align" and settings.framing.crop == "auto"
+        at_once = job.preview or job.plot or settings.pictures.format in ("mp4", "stack")
+        at_once = at_once or self.footage.planes > 1
+        crops = job.command == "align" and settings.framing.crop != "none"
         return self.footage.source.rewindable and not (
             at_once or crops or settings.method.mode == "batch"
         )

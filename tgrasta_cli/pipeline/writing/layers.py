@@ -3,21 +3,31 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from tgrasta_cli.arrays import Image
 from tgrasta_cli.errors import InputError
 from tgrasta_cli.geometry.maps import size_of
 from tgrasta_cli.media.output.disk import writing
-from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.stills.metadata import Metadata
 from tgrasta_cli.media.stills.writer import default_format, write_picture
+from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.footage import Footage
+from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.settings import Encoding, Layer, PictureFormat, Size
 
 if TYPE_CHECKING:
     from tgrasta_cli.media.video.writer import VideoWriter
 
-Draw = Callable[[Layer], Image]
+Draw = Callable[[Aligned, Layer], Image]
+
+
+class Layers(Protocol):
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    def store(self, aligned: Aligned, draw: Draw) -> Callable[[], None]:
+        """Do what any thread may, and return what has to be done in order."""
 
 
 class ImageLayers:
@@ -25,8 +35,10 @@ class ImageLayers:
 
     warnings: Sequence[str] = ()
 
-    def __init__(self, folder: Path, layers: Sequence[Layer], suffix: str) -> None:
-        self._folder = folder
+    def __init__(
+        self, folder: Path, layers: Sequence[Layer], suffix: str, footage: Footage
+    ) -> None:
+        self._folder, self._footage = folder, footage
         self._suffixes = {
             layer: "png" if layer == "mask" and suffix == "jpg" else suffix for layer in layers
         }
@@ -34,9 +46,12 @@ class ImageLayers:
             for layer in layers:
                 (folder / layer).mkdir(exist_ok=True)
 
-    def store(self, frame: Frame, draw: Draw) -> Callable[[], None]:
+    def store(self, aligned: Aligned, draw: Draw) -> Callable[[], None]:
+        frame, photo = aligned.frame, self._footage.path_of(aligned.frame)
         for layer, suffix in self._suffixes.items():
-            write_picture(self._folder / layer / f"{frame.name}.{suffix}", draw(layer))
+            picture = draw(aligned, layer)
+            metadata = Metadata.read(photo, picture) if photo and layer != "mask" else None
+            write_picture(self._folder / layer / f"{frame.name}.{suffix}", picture, metadata)
         return lambda: None
 
 
@@ -54,13 +69,13 @@ class VideoLayers:
         said = (warning for writer, _ in self._writers.values() for warning in writer.warnings)
         return list(dict.fromkeys(said))
 
-    def store(self, frame: Frame, draw: Draw) -> Callable[[], None]:
-        pictures = {layer: draw(layer) for layer in self._layers}
+    def store(self, aligned: Aligned, draw: Draw) -> Callable[[], None]:
+        pictures = {layer: draw(aligned, layer) for layer in self._layers}
 
         def encode() -> None:
             for layer, picture in pictures.items():
                 writer = self._writer(layer, size_of(picture))
-                writer.write(writer.prepare(picture), frame.number)
+                writer.write(writer.prepare(picture), aligned.frame.number)
 
         return encode
 
@@ -82,8 +97,22 @@ class VideoLayers:
 
 
 def open_layers(
-    folder: Path, layers: Sequence[Layer], form: PictureFormat, footage: Footage, files: ExitStack
-) -> ImageLayers | VideoLayers:
+    folder: Path,
+    layers: Sequence[Layer],
+    form: PictureFormat,
+    footage: Footage,
+    threads: Threads | None,
+    files: ExitStack,
+) -> Layers:
+    """With `threads` to do it on, each plane of a stack's frames is drawn and stored."""
     if form == "mp4":
         return VideoLayers(folder, layers, footage, files)
-    return ImageLayers(folder, layers, default_format(footage.source) if form == "auto" else form)
+    suffix = default_format(footage.source) if form == "auto" else form
+    if threads and (form == "stack" or footage.planes > 1):
+        # Not at the top: it loads tifffile.
+        from tgrasta_cli.pipeline.writing.stack import PlaneLayers, StackLayers
+
+        if form == "stack":
+            return StackLayers(folder, footage, threads, files)
+        return PlaneLayers(folder, suffix, footage, threads, files)
+    return ImageLayers(folder, layers, suffix, footage)

@@ -7,7 +7,7 @@ from typing import Any
 from tgrasta_cli.media.summary import read_summary
 from tgrasta_cli.pipeline.job import Job
 from tgrasta_cli.pipeline.resuming.fingerprint import settings_of
-from tgrasta_cli.pipeline.resuming.receipt import Receipt
+from tgrasta_cli.pipeline.resuming.receipt import Receipt, extra_mark
 from tgrasta_cli.settings import Position
 
 _SHARED = (
@@ -40,6 +40,6 @@ def folder_receipt(folder: Path) -> Receipt | None:
             summary.get("unaligned", False),
             summary.get("counts", {}),
             summary.get("last_image") or math.inf,
-            summary.get("extras", []),
+            lambda extra: extra_mark(extra, folder, extra) in summary.get("extra_marks", []),
         )
     return None
