@@ -20,6 +20,7 @@ Codec = Literal["auto", "h264", "hevc", "vp9", "prores", "lossless"]
 Depth = Literal["8", "keep"]
 Detect = Literal["auto", "appearance", "motion"]
 Layer = Literal["aligned", "background", "foreground", "mask"]
+Saved = Layer | Literal["clips", "objects"]
 Space = Literal["aligned", "input"]
 PictureFormat = Literal["auto", "png", "jpg", "tif", "mp4", "stack"]
 
@@ -41,8 +42,12 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "space": get_args(Space),
     "format": get_args(PictureFormat),
 }
+LAYERS: tuple[Layer, ...] = get_args(Layer)
+_SAVED = (*LAYERS, "clips", "objects")
+TIME_SLACK = 0.0006  # Seconds. Some containers round times to the millisecond.
 MASK_PIXELS = 150_000  # Enough to outline a distant person, and a few milliseconds of work.
 
+_LONGEST_DELAY = 5  # Seconds. Its frames are held uncompressed.
 _HIGHEST_CRF = {"h264": 51, "hevc": 51, "vp9": 63}
 
 
@@ -64,6 +69,12 @@ class Position(NamedTuple):
     value: float
     unit: Literal["frames", "seconds"]
 
+    def lead(self, number: int, time: float) -> float:
+        """Positive for a frame after this place, negative for one before it, else 0."""
+        if self.unit == "frames":
+            return number - self.value
+        return time - self.value if abs(time - self.value) > TIME_SLACK else 0
+
 
 _Rule = tuple[Callable[[Any], bool], str]
 _COUNT: _Rule = (lambda count: count >= 1, "1 or more")
@@ -72,6 +83,10 @@ _POSITIVE: _Rule = (lambda number: 0 < number < math.inf, "a number above 0")
 _PLACE: _Rule = (
     lambda place: (1 if place.unit == "frames" else 0) <= place.value < math.inf,
     "a frame number, counted from 1, or a time such as 0s",
+)
+_BOX: _Rule = (
+    lambda box: all(map(math.isfinite, box)) and min(box[2:]) > 0,
+    "a box whose width and height are above 0",
 )
 _RULES: dict[str, _Rule] = {
     "rank": _COUNT,
@@ -90,13 +105,17 @@ _RULES: dict[str, _Rule] = {
     "absorb_after": (lambda seconds: seconds > 0, "longer than 0 seconds"),
     "crf": (lambda crf: 0 <= crf <= _HIGHEST_CRF["vp9"], f"from 0 to {_HIGHEST_CRF['vp9']}"),
     "size": (lambda size: min(size) >= 1, "at least 1x1"),
-    "roi": (
-        lambda box: all(map(math.isfinite, box)) and min(box[2:]) > 0,
-        "a box whose width and height are above 0",
+    "roi": _BOX,
+    "zone": (lambda zones: all(isinstance(it, Path) or _BOX[0](it) for it in zones), _BOX[1]),
+    "min_duration": _NOT_NEGATIVE,
+    "margin": _NOT_NEGATIVE,
+    "delay": (
+        lambda seconds: 0 <= seconds <= _LONGEST_DELAY,
+        f"from 0 to {_LONGEST_DELAY} seconds",
     ),
     "save": (
-        lambda layers: bool(layers) and set(layers) <= set(get_args(Layer)),
-        f"one or more of {', '.join(get_args(Layer))}",
+        lambda names: bool(names) and set(names) <= set(_SAVED),
+        f"one or more of {', '.join(_SAVED)}",
     ),
 }
 
@@ -180,6 +199,7 @@ class Framing:
     warp: Warp | None = None  # None is auto, but rigid where a transform was named.
     crop: Crop = "auto"
     border: Border = "black"
+    delay: float = 1.0  # Seconds of look-ahead, when live.
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -196,6 +216,22 @@ class Masking:
 
     def __post_init__(self) -> None:
         check_fields(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Watching:
+    """Which foreground makes events, clips and objects."""
+
+    zone: tuple[Box | Path, ...] = ()  # None at all stands for the whole scene.
+    min_duration: float = 0.0  # Seconds.
+    margin: float = 2.0  # Seconds of a clip before and after its event.
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    @property
+    def zone_pictures(self) -> list[Path]:
+        return [zone for zone in self.zone if isinstance(zone, Path)]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -223,12 +259,16 @@ class Encoding:
 class Pictures:
     """What `align` and `separate` write for each frame."""
 
-    save: tuple[Layer, ...] = ("aligned", "background", "mask")
+    save: tuple[Saved, ...] = ("aligned", "background", "mask")
     space: Space = "aligned"
     format: PictureFormat = "auto"  # PNG, or TIFF for inputs that are TIFF or floating point.
 
     def __post_init__(self) -> None:
         check_fields(self)
+
+    @property
+    def layers(self) -> list[Layer]:
+        return [layer for name in self.save for layer in LAYERS if layer == name]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -239,11 +279,17 @@ class Settings:
     selection: Selection = field(default_factory=Selection)
     framing: Framing = field(default_factory=Framing)
     masking: Masking = field(default_factory=Masking)
+    watching: Watching = field(default_factory=Watching)
     encoding: Encoding = field(default_factory=Encoding)
     pictures: Pictures = field(default_factory=Pictures)
     model: Path | None = None
     use_transforms: Path | None = None
+    live: bool = False
 
     def __post_init__(self) -> None:
+        if self.watching.zone and self.selection.windows:
+            raise UsageError(
+                "--windows leaves no one scene for a --zone to lie in. Give one of them."
+            )
         if self.use_transforms and self.model:
             raise UsageError("--use-transforms aligns nothing anew, so it has no use for --model.")

@@ -81,7 +81,9 @@ def initial_model(
         frame.planes[:] *= inside
     lasting = relit & (relit.mean() > _LASTING)  # In few frames, what passes would not average out.
     # In one light, a place that keeps its texture shows the lesser changes, such as blur.
-    varied = lasting if relit.any() else np.reshape(same, weights.shape)
+    # So does a plain object on plain ground, but that changes the colour by more.
+    far = np.abs(cells - [_shrunk(plane, small) for plane in image]).max(axis=1) > _DIFFERENT
+    varied = lasting if relit.any() else np.reshape(same, weights.shape) & ~far
     residuals = [frame.planes for frame in frames]
     modes = _take_modes(residuals, weights | varied, rank, params)
     model = Model.spanning(grid, image, list(modes))

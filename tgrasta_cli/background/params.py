@@ -63,3 +63,25 @@ class BackgroundParams:
     """Seconds over which noise is learned. Shorter gets used to gusts, and to passers-by."""
     light_change: float = switch(4.0, off=math.inf)
     """Misfit, in usual variances, at which new light is learned at once. Lower may learn people."""
+
+
+@dataclass(frozen=True, slots=True)
+class ObjectParams:
+    """How blobs are followed from frame to frame. A *size* is an object's own width or height."""
+
+    max_gap: float = 1.0
+    """Seconds that an object may go unseen. Longer bridges wider posts, and may swap passers-by."""
+    max_merged: float = 3.0
+    """Seconds for which two objects may share a blob. Longer keeps the pieces of one apart."""
+    reach: float = 0.5
+    """Sizes that a blob may lie from its predicted box. Higher follows jumps, and takes others."""
+    max_cost: float = 2.5
+    """Sizes out of place, with changes of size and colour, past which a blob is something else."""
+    inside: float = 0.6
+    """Share of a box within another that makes it a part of that. Lower joins neighbours."""
+    crack: int = 3
+    """Pixels above and below a blob within which another belongs to it. Higher joins a queue."""
+    memory: float = 0.3
+    """Seconds over which speed, size and colour are averaged. Shorter follows turns, and noise."""
+    colour_step: float = 0.15
+    """Change of colour, as a share of white, that costs as much as being a size out of place."""

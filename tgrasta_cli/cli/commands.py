@@ -28,7 +28,7 @@ def tgrasta() -> None:
     """Steady shaky video, line up images, and separate what moves from the background."""
 
 
-def _job_command(name: settings.Command, about: str, *, example: str, streams: bool) -> None:
+def _job_command(name: settings.Command, about: str, *, example: str) -> None:
     def run(**options: Any) -> None:
         from tgrasta_cli.cli.request import carry_out
 
@@ -38,7 +38,8 @@ def _job_command(name: settings.Command, about: str, *, example: str, streams: b
     inputs = click.Argument(
         ["inputs"], nargs=-1, required=True, metavar="INPUT...", type=click.Path(readable=False)
     )
-    also = "; or a stream, as a URL or - for standard input" if streams else ""
+    also = "; or a stream, as a URL or - for standard input"
+    also += " (with --live)" if name == "stabilize" else ""
     text = f"{about}\n\n{_ABOUT_INPUTS.format(streams=also)}"
     params = [inputs, *options_for(name)]
     tgrasta.add_command(Command(name, callback=run, params=params, help=text, example=example))
@@ -48,27 +49,23 @@ _job_command(
     "stabilize",
     "Write a steady copy of a shaky video.\n\nIt keeps every frame, its timing and the sound.",
     example="tgrasta stabilize clip.mov -o steady.mp4",
-    streams=False,
 )
 _job_command(
     "separate",
     "Find what moves, and the background behind it.\n\nIt writes a folder of steadied frames, "
     "backgrounds and masks, with a table of when and where something moved.",
     example='tgrasta separate street.mp4 --save mask -o "results/{stem}"',
-    streams=True,
 )
 _job_command(
     "align",
     "Line images up, and write them.\n\nIt writes a folder of aligned pictures, with a table of "
     "how each was moved.",
     example="tgrasta align photos --crop auto --format jpg",
-    streams=True,
 )
 _job_command(
     "train",
     "Learn a scene or an object, for --model to start from.",
     example="tgrasta train street.mp4 -o street.npz",
-    streams=True,
 )
 
 

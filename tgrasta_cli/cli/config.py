@@ -112,23 +112,35 @@ def _checked(
 ) -> object:
     """The value as it would be typed, once its option has accepted it."""
     try:
+        if option.multiple:
+            texts = [_as_typed(item, option) for item in _repeated(value)]
+            items = zip(texts, option.type_cast_value(ctx, texts), strict=True)
+            return [str(_from(path, it)) if isinstance(kind, Path) else it for it, kind in items]
         text = _as_typed(value, option)
         converted = option.type_cast_value(ctx, text)
     except click.BadParameter as error:
         raise click.UsageError(f"{path}: wrong value for '{key}': {error.message}") from error
     if option.is_flag:
         return converted != (f"--{key}" in option.secondary_opts)
-    if isinstance(option.type, LocalPath):
-        return path.parent / os.path.expanduser(text)  # noqa: PTH111 (Path's raises with no HOME)
-    return text
+    return _from(path, text) if isinstance(converted, Path) and text != "-" else text
+
+
+def _from(config: Path, text: str) -> Path:
+    return config.parent / os.path.expanduser(text)  # noqa: PTH111 (Path's raises with no HOME)
+
+
+def _repeated(value: object) -> list[object]:
+    """The values of an option that may be repeated. A list of numbers is one value."""
+    several = isinstance(value, list) and not (value and isinstance(value[0], int | float))
+    return list(value) if several and isinstance(value, list) else [value]
 
 
 def _as_typed(value: object, option: click.Option) -> str:
     if isinstance(value, dict) or (isinstance(value, bool) and not option.is_flag):
         raise click.BadParameter("it takes a value, as on the command line.")
-    if isinstance(option.type, LocalPath):
-        if not isinstance(value, str):
-            raise click.BadParameter("it takes one path, in quotes.")
-        if re.search(r"[\b\t\n\f\r]", value):
-            raise click.BadParameter("a path with backslashes needs 'single quotes'.")
+    if isinstance(option.type, LocalPath) and not isinstance(value, str):
+        raise click.BadParameter("it takes one path, in quotes.")
+    may_be_path = isinstance(option.type, LocalPath) or option.multiple
+    if may_be_path and re.search(r"[\b\t\n\f\r]", str(value)):
+        raise click.BadParameter("a path with backslashes needs 'single quotes'.")
     return ",".join(map(str, value)) if isinstance(value, list) else str(value).strip()

@@ -51,6 +51,14 @@ class Console:
         with suppress(OSError):  # There is nowhere left to complain.
             _write(_redact(message), sys.stderr)
 
+    def announce(self, message: str, facts: Mapping[str, object]) -> None:
+        self.notice(message)
+        if self.as_json and not _print(json.dumps(_redacted(dict(facts)))):
+            raise OutputError(
+                "Standard output was closed, so nobody hears of events. "
+                "Check the program that reads it."
+            )
+
     def fail(self, failure: Failure, about: str = "") -> None:
         """Give an error its one line, which names `about` if the message does not."""
         if failure.trace:
@@ -69,7 +77,8 @@ class Console:
             if ending.skipped:
                 self.notice(f"{result.job.output} is up to date")
             else:
-                self.notice(f"Wrote {ending.written} to {result.job.output}")
+                output = "standard output" if result.job.streams_out else result.job.output
+                self.notice(f"Wrote {ending.written} to {output}")
         if self.as_json:
             self.show(result.summary())
 
@@ -107,13 +116,15 @@ def _redacted(value: object) -> object:
     return _redact(value) if isinstance(value, str) else value
 
 
-def _print(line: str) -> None:
+def _print(line: str) -> bool:
+    """False if the reader has seen enough, as `head` does. Only live work ends for that."""
     try:
         _write(line, sys.stdout)
     except BrokenPipeError:
-        pass  # The reader has seen enough, as `head` does. The work goes on.
+        return False
     except OSError as error:
         raise OutputError(f"Standard output cannot be written: {error.strerror}.") from error
+    return True
 
 
 def _write(line: str, stream: TextIO | None) -> None:
@@ -121,7 +132,8 @@ def _write(line: str, stream: TextIO | None) -> None:
         return
     try:
         with tqdm.external_write_mode(stream, nolock=True):
-            print(line, file=stream, flush=True)
+            stream.write(f"{line}\n")  # In one piece, so that a reader never gets half a line.
+            stream.flush()
     except OSError:
         # Python would try the buffered line again as it exits, and change the exit status.
         with open(os.devnull, "wb") as nowhere:  # noqa: PTH123

@@ -7,7 +7,7 @@ import click
 
 from tgrasta_cli.cli import values
 from tgrasta_cli.cli.base import Option
-from tgrasta_cli.settings import CHOICES, Encoding, Framing, Masking, Method, Pictures
+from tgrasta_cli.settings import CHOICES, Encoding, Framing, Masking, Method, Pictures, Watching
 
 _ALL = "train align stabilize separate"
 _PER_FRAME = "align stabilize separate"
@@ -43,7 +43,12 @@ def _row(flags: str, commands: str, meaning: str, *, but: str = "", **attributes
 
 
 def _file(flags: str, commands: str, meaning: str, metavar: str = "FILE", **more: Any) -> _Row:
-    return _row(flags, commands, meaning, type=values.LocalPath(), metavar=metavar, **more)
+    return _row(flags, commands, meaning, metavar=metavar, **{"type": values.LocalPath(), **more})
+
+
+def _seconds(flags: str, commands: str, meaning: str, default: float) -> _Row:
+    shown = f"{default:g}s"
+    return _row(flags, commands, meaning, type=values.duration, metavar="SECONDS", default=shown)
 
 
 def _count(flags: str, commands: str, meaning: str) -> _Row:
@@ -58,18 +63,22 @@ def _read_config(ctx: click.Context, _: click.Parameter, path: Any) -> None:
         ctx.default_map = read_config(path, commands, ctx)[str(ctx.command.name)]
 
 
+_BORDER = "What fills uncovered edges: black, the nearest pixels"
 _CROP = "Cut away the edges that shake uncovers, or keep the whole frame."
+_OUTPUT = "Where to write. {stem}, here or in any other path, stands for the input's name."
 _FORMAT = "How pictures are stored. auto is png, or tif for TIFF and floating-point inputs."
 
 # fmt: off
 _SECTIONS = {
     "Output": [
-        *(_file("-o --output", command, "Where to write. {stem}, here or in any other path, "
-                "stands for the input's name.", "PATH", default=default)
-          for command, default in _DEFAULT_OUTPUT.items()),
-        _row("--save", "separate", "The pictures to write for each frame, out of aligned, "
-             "background, foreground and mask.", type=values.names, metavar="LIST",
-             default=",".join(Pictures().save)),
+        *(_file("-o --output", command, _OUTPUT, "PATH", default=default)
+          for command, default in _DEFAULT_OUTPUT.items() if command != "stabilize"),
+        _file("-o --output", "stabilize", f"{_OUTPUT} With --live it is a .ts file, or - for "
+              "standard output.", "PATH", default=_DEFAULT_OUTPUT["stabilize"],
+              type=values.LocalPath(allow_dash=True)),
+        _row("--save", "separate", "What to write: for each frame, aligned, background, foreground "
+             "or mask; clips, a video of each event; objects, a table of boxes.",
+             type=values.names, metavar="LIST", default=",".join(Pictures().save)),
         _row("--space", "separate", "Write them steadied, or lying over the input's own frames."),
         _row("--format", "align", f"{_FORMAT} stack is one aligned.tif, with the input's axes."),
         _row("--format", "separate", f"{_FORMAT} Masks stay lossless.", but="stack"),
@@ -101,17 +110,17 @@ _SECTIONS = {
     "Framing": [
         _row("--motion", "stabilize", "lock holds one view, smooth follows a travelling camera, "
              "and auto chooses for each shot."),
-        _row("--smoothing", "stabilize", "Movement quicker than about this counts as shake. "
-             "Longer is steadier, and crops more.", type=values.duration, metavar="SECONDS",
-             default=f"{Framing().smoothing:g}s"),
+        _seconds("--smoothing", "stabilize", "Movement quicker than about this counts as shake. "
+                 "Longer is steadier, and crops more.", Framing().smoothing),
         _row("--warp", "stabilize", "rigid moves each frame as a whole. mesh also removes wobble "
              "that differs across the frame. auto uses the mesh on shots that it helps.",
              show_default="auto; rigid with --transform"),
         _row("--crop", "stabilize", _CROP, but="expand"),
         _row("--crop", "align", f"{_CROP} expand writes a canvas that holds every frame.",
              default="none"),
-        _row("--border", "align stabilize", "What fills uncovered edges: black, the nearest "
-             "pixels, or the learned background."),
+        _row("--border", "align", f"{_BORDER}, or the learned background."),
+        _row("--border", "stabilize", f"{_BORDER}, or the background as neighbouring frames show "
+             "it."),
     ],
     "Foreground": [
         _row("--detect", "separate", "appearance compares frames with a learned background. motion "
@@ -124,6 +133,22 @@ _SECTIONS = {
              metavar="SECONDS", default=f"{Masking().absorb_after:g}s"),
         _count("--min-area", "separate", "Pass over things of fewer pixels than this."),
     ],
+    "Events, clips and objects": [
+        _row("--zone", "separate", "Count only what moves in this part of the scene: a box, or "
+             "the white of a picture. It follows the scene as the camera shakes, and may be "
+             "repeated.", type=values.zone, metavar="IMAGE|X,Y,W,H", multiple=True, default=()),
+        _seconds("--min-duration", "separate", "Leave out events and objects that are briefer "
+                 "than this.", Watching().min_duration),
+        _seconds("--margin", "separate", "How much a clip shows before and after its event.",
+                 Watching().margin),
+    ],
+    "Live cameras": [
+        _row("--live/--no-live", "stabilize separate", "Publish results while the input runs, "
+             "until it ends or a signal comes. Drop frames rather than fall behind, and rejoin a "
+             "stream that breaks.", show_default=False),
+        _seconds("--delay", "stabilize", "How far --live looks ahead. Longer is steadier, and "
+                 "later.", Framing().delay),
+    ],
     "Video": [
         _row("--codec", "stabilize", "auto picks one that plays everywhere, for the output's "
              "extension."),
@@ -132,9 +157,9 @@ _SECTIONS = {
         _count("--crf", "stabilize", "Quality: lower is better and larger; 18 looks lossless."),
         _row("--preset", "stabilize", "The encoder's effort: ultrafast, superfast, veryfast, "
              "faster, fast, medium, slow, slower or veryslow.", metavar="NAME"),
-        _row("--fps", "stabilize", "Frames a second, for images, which have no times of their "
-             "own.", type=float, metavar="RATE"),
-        _row("--audio/--no-audio", "stabilize", "Keep the sound, or leave it out."),
+        _row("--fps", "stabilize separate", "Frames a second, for images, which have no times "
+             "of their own.", type=float, metavar="RATE"),
+        _row("--audio/--no-audio", "stabilize separate", "Keep the sound, or leave it out."),
     ],
     "Reusing earlier work": [
         _file("--model", _PER_FRAME, "Start from a scene saved by train or --save-model."),

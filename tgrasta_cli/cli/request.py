@@ -1,5 +1,6 @@
 """From parsed options to planned jobs, and from their results to an exit status."""
 
+import sys
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import fields, replace
@@ -13,10 +14,11 @@ from tgrasta_cli.cli.console import Console
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.pipeline.job import Job
 from tgrasta_cli.pipeline.running.cluster import run_on_cluster
+from tgrasta_cli.pipeline.running.live_rules import TRANSPORT_SUFFIX
 from tgrasta_cli.pipeline.running.plan import plan
 from tgrasta_cli.pipeline.running.pool import run_in_pool
 from tgrasta_cli.pipeline.running.result import Failure, Result, exit_status
-from tgrasta_cli.pipeline.running.runner import run_command, run_in_turn
+from tgrasta_cli.pipeline.running.runner import run_command, run_in_turn, run_live
 from tgrasta_cli.settings import Command, Settings, flag
 
 _RIVALS = (("quiet", "verbose"), ("jobs", "scheduler"), ("roi", "windows"))
@@ -39,6 +41,8 @@ def carry_out(command: Command, options: Mapping[str, Any], console: Console) ->
     """Validate everything, run every job, and give the exit status."""
     workers, scheduler = options["jobs"] or 1, options["scheduler"]
     request = _build_request(command, options)
+    if request.settings.live:
+        request = _as_live(request, console, scheduler)
     side_by_side = bool(scheduler) or min(workers, len(request.inputs)) > 1
     jobs = plan(request, in_turn=not side_by_side)
     results = []
@@ -66,11 +70,28 @@ def _build_request(command: Command, options: Mapping[str, Any]) -> Job:
         selection=settings.Selection(**taken_by(settings.Selection)),
         framing=settings.Framing(**taken_by(settings.Framing)),
         masking=settings.Masking(**taken_by(settings.Masking)),
+        watching=settings.Watching(**taken_by(settings.Watching)),
         encoding=settings.Encoding(**taken_by(settings.Encoding)),
         pictures=settings.Pictures(**taken_by(settings.Pictures)),
         **taken_by(Settings),
     )
     return Job(command=command, settings=chosen, **taken_by(Job))
+
+
+def _as_live(request: Job, console: Console, scheduler: str | None) -> Job:
+    """The request with the default name of a live video, once the process is known to suit it."""
+    if scheduler:
+        raise UsageError("--live runs where it is started, so it cannot go with --scheduler.")
+    if request.streams_out and console.as_json:
+        raise UsageError("-o - and --json both need standard output. Leave out one of them.")
+    if request.streams_out and (not sys.stdout or sys.stdout.isatty()):
+        raise UsageError("-o - writes video, which a terminal cannot show. Pipe it to a player.")
+    named = (
+        click.get_current_context().get_parameter_source("output") is not ParameterSource.DEFAULT
+    )
+    if named or request.command != "stabilize":
+        return request
+    return replace(request, output=request.output.with_suffix(TRANSPORT_SUFFIX))
 
 
 def _with_output_hint(result: Result, request: Job) -> Result:
@@ -90,6 +111,9 @@ def _with_output_hint(result: Result, request: Job) -> Result:
 def _start(
     jobs: Sequence[Job], workers: int, scheduler: str | None, console: Console
 ) -> Generator[Result, None, None]:
+    if jobs[0].settings.live:
+        yield from run_in_turn(jobs, lambda job, _: run_live(job, console), console)
+        return
     if scheduler:
         results = run_on_cluster(jobs, run_command, console, address=scheduler)
     elif min(workers, len(jobs)) > 1:

@@ -58,6 +58,13 @@ def box(text: str) -> Box:
     return Box(x, y, width, height)
 
 
+def zone(text: str) -> Box | Path:
+    """A box if the text has only numbers and commas, and else the name of a picture."""
+    if re.fullmatch(r"[-+\d.,\s]*", text):
+        return box(text)
+    return LocalPath().convert(text, None, None)
+
+
 def size(text: str) -> Size:
     try:
         width, height = map(int, re.split("[x×,]", text.lower()))
@@ -74,12 +81,12 @@ def names(text: str) -> tuple[str, ...]:
 class LocalPath(click.Path):
     """A file or folder. Whether it exists is for the job to find, once `{stem}` is filled in."""
 
-    def __init__(self) -> None:
-        super().__init__(readable=False, path_type=Path)
+    def __init__(self, *, allow_dash: bool = False) -> None:
+        super().__init__(readable=False, path_type=Path, allow_dash=allow_dash)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
         text = str(value)
-        if text in ("", "-") or "://" in text or "\0" in text:
+        if not text or (text == "-" and not self.allow_dash) or "://" in text or "\0" in text:
             self.fail(f"{text!r} is not the name of a file or folder.", param, ctx)
         return Path(text)
 

@@ -1,7 +1,7 @@
 """What a job is given, how it reports, and what it hands back."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -42,6 +42,11 @@ class Job:
         return bool(model and saved and os.path.realpath(model) == os.path.realpath(saved))
 
     @property
+    def streams_out(self) -> bool:
+        """Whether its video goes to standard output."""
+        return self.command == "stabilize" and self.output == Path("-")
+
+    @property
     def must_align(self) -> bool:
         """Whether the result rests on this job's aligning its frames. A model needs only some."""
         told = self.settings.use_transforms or self.settings.method.transform == "none"
@@ -60,6 +65,7 @@ class Job:
         settings, selection = self.settings, self.settings.selection
         model = None if self.chained else settings.model
         others = [model, settings.use_transforms, selection.windows, selection.ignore]
+        others += settings.watching.zone_pictures
         if (table := settings.use_transforms) and table.name:
             mesh = table.with_suffix(".mesh.npz")
             others.append(mesh if os.path.exists(mesh) else None)  # noqa: PTH110
@@ -105,6 +111,16 @@ class Silent:
         pass
 
     detail = notice
+
+
+class LiveReporter(Reporter, Protocol):
+    """Where a live job also sends its results, as they come."""
+
+    def say(self, message: str) -> None:
+        """Say something that nothing hides."""
+
+    def announce(self, message: str, facts: Mapping[str, object]) -> None:
+        """Tell of a result, in words and for scripts. Raises OutputError if nobody listens."""
 
 
 Work = Callable[[Job, Reporter], Outcome]

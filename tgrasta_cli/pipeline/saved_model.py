@@ -65,7 +65,7 @@ class SavedModel:
         }
         write_archive(path, kind="model", header=header, state=self.state)
 
-    def method_for(self, wanted: Method, path: Path) -> Method:
+    def method_for(self, wanted: Method, path: Path | str) -> Method:
         """The method, with what the model has settled. Its subspaces are built for that."""
         settled = self._settled()
         if self.textureless:  # Its "none" was a finding about those frames, not a choice.
@@ -87,7 +87,7 @@ class SavedModel:
     def _settled(self) -> dict[str, Any]:
         return {name: getattr(self.method, name) for name in _SETTLED}
 
-    def window_for(self, footage: Footage, path: Path) -> Window:
+    def window_for(self, footage: Footage, path: Path | str) -> Window:
         """The model's window, moved to where the settings put it, if they say."""
         selection, advice = footage.selection, "Train a model on this input, or leave out --model."
         given = selection.roi or selection.windows or selection.size
@@ -112,7 +112,7 @@ class SavedModel:
 
 
 @contextmanager
-def intact(path: Path) -> Iterator[None]:
+def intact(path: Path | str) -> Iterator[None]:
     """Blame the file for arrays or fields that are missing or misshapen."""
     try:
         yield

@@ -37,6 +37,7 @@ class Session:
         settings: The user's options.
         reporter: Takes progress and notices.
         backgrounds: Whether each frame's background will be drawn.
+        saved: The settings' model, if it is already in memory.
         tracking: The tracker's parameters.
     """
 
@@ -48,12 +49,13 @@ class Session:
         reporter: Reporter,
         *,
         backgrounds: bool = True,
+        saved: SavedModel | None = None,
         tracking: TrackingParams = TrackingParams(),
     ) -> None:
         self._command, self._footage, self._reporter = command, footage, reporter
-        method, self._path, self._saved = settings.method, settings.model, None
-        if self._path:
-            self._saved = SavedModel.read(self._path)
+        method, self._path = settings.method, str(settings.model)
+        self._saved = saved or (SavedModel.read(settings.model) if settings.model else None)
+        if self._saved:
             footage.window = self._saved.window_for(footage, self._path)
             method = self._saved.method_for(method, self._path)
         elif command == "separate":  # Aligning more finely would not show in a mask.
@@ -70,14 +72,15 @@ class Session:
         check = needs_background or bool(self._saved and self._saved.textureless)
         self._may_be_textureless = check and method.may_be_still and not footage.boxes
         self.separator, self.detector, masking = None, None, settings.masking
-        if needs_background or settings.framing.border == "background":
+        if needs_background or (command == "align" and settings.framing.border == "background"):
             self.separator = Separator(
                 window.size, masking, method, ignore=ignore, backgrounds=backgrounds
             )
             # A window, a batch and a scene that is to stay as trained all ask for a picture.
             whole = not (window.roi or window.scaled) and method.mode == "online"
             free = command == "separate" and whole and method.transform != "none"
-            if masking.detect == "auto" and not free:
+            # Motion is judged on seconds of frames, for which a live run cannot wait.
+            if masking.detect == "auto" and (settings.live or not free):
                 masking = replace(masking, detect="appearance")
             self.detector = Detector(footage, self.separator, masking, backgrounds=backgrounds)
         self._batch: dict[int, Pose] = {}
@@ -88,7 +91,7 @@ class Session:
     def train(self, threads: Threads) -> list[Pose]:
         """Load any model, and learn what it lacks from a sample. Returns the sample's poses."""
         footage, separator = self._footage, self.separator
-        if self._saved and self._path:
+        if self._saved:
             with intact(self._path):
                 self.restore(self._saved.state)
             separator = None if part("scene", self._saved.state) else separator

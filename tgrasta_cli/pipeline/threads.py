@@ -61,7 +61,7 @@ class Threads:
         ready: _Queue[_Out] = queue.Queue(depth or self._depth)
         stage = threading.Thread(target=self._produce, args=(items, ready), daemon=True)
         stage.start()
-        self._stages.append(stage)
+        self._stages = [*filter(threading.Thread.is_alive, self._stages), stage]
         while not self._stopped.is_set():
             try:
                 message = ready.get(timeout=_POLL_SECONDS)
@@ -82,7 +82,7 @@ class Threads:
         running: deque[Future[_Out]] = deque()
         for item in items:
             running.append(self._pool.submit(function, item))
-            if len(running) > self.threads:
+            while running and (len(running) > self.threads or running[0].done()):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tgrasta_cli.background.events import Event
-from tgrasta_cli.media.tables.writer import TableWriter
+from tgrasta_cli.media.tables.writer import Cell, TableWriter
 
 COLUMNS = (
     *("first_frame", "last_frame", "start_time", "end_time"),
@@ -18,5 +18,10 @@ class EventWriter(TableWriter):
 
     def add(self, event: Event, *, timed: bool) -> None:
         """Stills are not `timed`, and their times stay empty."""
-        times = (event.start, event.end) if timed else (None, None)
-        self.write([event.first_frame, event.last_frame, *times, *event.box, event.peak_area])
+        self.write(event_row(event, timed=timed).values())
+
+
+def event_row(event: Event, *, timed: bool = True) -> dict[str, Cell]:
+    times = (event.start, event.end) if timed else (None, None)
+    cells = event.first_frame, event.last_frame, *times, *event.box, event.peak_area
+    return dict(zip(COLUMNS, cells, strict=True))

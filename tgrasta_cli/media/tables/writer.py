@@ -1,6 +1,7 @@
 """Writing CSV a row at a time, in a form that is safe to open in a spreadsheet."""
 
 import csv
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -23,6 +24,7 @@ class TableWriter:
     def __init__(self, path: Path, columns: Sequence[str], *, keep: int = 0) -> None:
         self._path = path
         self.rows = keep
+        self._flushed_bytes: int | None = None
         with writing(path):
             if keep:
                 _cut_after(path, columns, keep)
@@ -41,13 +43,19 @@ class TableWriter:
         """Make the rows so far outlive the process. Call it before saving a checkpoint."""
         with writing(self._path):
             self._file.flush()
+            self._flushed_bytes = self._file.tell()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         with suppress(OSError) if failure else writing(self._path):
-            self._file.close()
+            try:
+                self._file.close()
+            except OSError:
+                if self._flushed_bytes is not None:  # A full disk may have taken half a row.
+                    os.truncate(self._path, self._flushed_bytes)
+                raise
 
 
 def _cut_after(path: Path, columns: Sequence[str], keep: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from tgrasta_cli.errors import UsageError
 from tgrasta_cli.media.kinds import is_image_file, is_stream, redact, stem_of
 from tgrasta_cli.pipeline.job import Job
+from tgrasta_cli.pipeline.running.live_rules import check_live
 from tgrasta_cli.settings import flag
 
 _Record = TypeVar("_Record")
@@ -20,6 +21,7 @@ def plan(request: Job, *, in_turn: bool = True) -> list[Job]:
     """One job an input. `request` holds all the inputs, and may have `{stem}` in any path."""
     if "" in request.inputs:
         raise UsageError("An INPUT is empty. If it comes from a shell variable, check that.")
+    check_live(request)
     if "-" in request.inputs and not in_turn:
         raise UsageError("Only one process can read standard input. Drop --jobs and --scheduler.")
     jobs = [_job_for(inputs, stem, request) for inputs, stem in _grouped(request.inputs)]
@@ -41,6 +43,8 @@ def with_paths(record: _Record, change: Callable[[Path], Path]) -> _Record:
     value: Any = record
     if isinstance(value, Path):
         value = change(value)
+    elif type(value) is tuple:
+        value = tuple(with_paths(item, change) for item in value)
     elif is_dataclass(value) and not isinstance(value, type):
         parts = {part.name: getattr(value, part.name) for part in fields(value)}
         value = replace(value, **{name: with_paths(part, change) for name, part in parts.items()})
@@ -117,7 +121,8 @@ def _refuse_overwritten_inputs(jobs: Sequence[Job]) -> None:
         for folder, source in {_real(source).parent: source for source in sources}.items():
             refuse(source, [folder, *folder.parents])
         settings, selection = job.settings, job.settings.selection
-        for source in filter(None, (settings.use_transforms, selection.windows, selection.ignore)):
+        named = settings.use_transforms, selection.windows, selection.ignore
+        for source in (*filter(None, named), *settings.watching.zone_pictures):
             refuse(source, [source, *_real(source).parents])
         if settings.model:
             refuse(settings.model, [settings.model], "save_model" if job.chained else "")

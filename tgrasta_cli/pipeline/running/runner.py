@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from importlib import import_module
 
-from tgrasta_cli.pipeline.job import Job, Outcome, Reporter, Work
+from tgrasta_cli.pipeline.job import Job, LiveReporter, Outcome, Reporter, Work
 from tgrasta_cli.pipeline.running.result import Failure, Result
 
 
@@ -13,6 +13,14 @@ def run_command(job: Job, reporter: Reporter) -> Outcome:
     work: Work = import_module(f"tgrasta_cli.pipeline.{job.command}").run
     with announcing_compilation(reporter):
         return work(job, reporter)
+
+
+def run_live(job: Job, reporter: LiveReporter) -> Outcome:
+    """Do the work of the job's command, with --live."""
+    work = import_module(f"tgrasta_cli.pipeline.live.{job.command}").run
+    with announcing_compilation(reporter):
+        outcome: Outcome = work(job, reporter)
+    return outcome
 
 
 def announcing_compilation(reporter: Reporter) -> AbstractContextManager[object]:

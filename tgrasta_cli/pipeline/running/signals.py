@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -23,6 +23,29 @@ class Interrupted(BaseException):
         super().__init__(number)
         self.number = number
         self.exit_status = 128 + number  # As shells report it.
+
+
+@contextmanager
+def calling_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Within the block, a signal calls `stop`. A later one raises Interrupted all the same."""
+    first: float | None = None
+
+    def handle(number: int, _: object) -> None:
+        nonlocal first
+        if first is None:
+            first = time.monotonic()
+            stop()
+        elif time.monotonic() - first >= _ECHO_SECONDS:
+            raise Interrupted(number)
+
+    with ExitStack() as restore:
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        for number in _STOP_SIGNALS if in_main_thread else ():
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                restore.callback(signal.signal, number, signal.signal(number, handle))
+        yield
+        if first is not None:
+            restore.pop_all()  # The process is ending, and an echo may yet arrive.
 
 
 @contextmanager

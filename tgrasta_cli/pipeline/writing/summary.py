@@ -16,7 +16,10 @@ _SHARED = (
 )
 _OWN = {
     "align": ("channel", "crop", "border", "use_transforms"),
-    "separate": ("save", "space", "detect", "sensitivity", "absorb_after", "min_area"),
+    "separate": (
+        *("save", "space", "detect", "sensitivity", "absorb_after", "min_area"),
+        *("zone", "min_duration", "margin", "fps", "audio", "live"),
+    ),
 }
 
 

@@ -1,0 +1,1 @@
+"""Reading a camera as it runs, and writing its clips and its steadied stream."""

@@ -1,0 +1,1 @@
+"""`--live`: the commands that publish their results while the input runs."""
