@@ -96,7 +96,8 @@ def film(count, *, actors=nobody, camera=still, scenery=None, light=None, noise=
         image += grain[y : y + size.height, x : x + size.width]
         earlier, view = view, _view_for(transform, anchors, view, size)
         status = Status.OK if view == earlier else Status.MOVED
-        pose = Pose(transform, np.eye(3), status, 1.0, 0, view, anchors[view])
+        step = transform @ np.linalg.inv(shots[-1].pose.transform if shots else transform)
+        pose = Pose(transform, step, status, 1.0, 0, view, anchors[view])
         shots.append(Shot(image.round().clip(0, 255).astype(np.uint8), pose, truth > 0.5, empty))
     return shots
 

@@ -11,6 +11,7 @@ from tests.pipeline.scenes import (
     FPS,
     contents,
     matrices,
+    pictures,
     read_video,
     rows,
     shaky,
@@ -28,14 +29,15 @@ def spans(folder):
 
 
 def test_an_object_has_its_box_in_the_input_in_every_frame(tgrasta, clip):
-    tgrasta("separate clip.mp4 -o out --save objects")
-    found = rows("out/objects.csv")
+    tgrasta("separate clip.mp4 -o out --save objects,mask --space input")
+    found, masks = rows("out/objects.csv"), pictures("out", "mask")
     assert [(int(it["frame"]), it["id"]) for it in found] == [(n, "1") for n in range(11, 23)]
     for row in found:
         truth = clip.masks[int(row["frame"]) - 1].astype(np.uint8)
         box = [int(row[name]) for name in ("x", "y", "width", "height")]
         assert box == pytest.approx(cv2.boundingRect(truth), abs=2)
-        assert int(row["area"]) == pytest.approx(BOX**2, rel=0.15)
+        marked = np.count_nonzero(masks[int(row["frame"]) - 1])
+        assert int(row["area"]) == pytest.approx(marked, rel=0.02)
         assert float(row["time"]) == pytest.approx((int(row["frame"]) - 1) / FPS)
 
 
