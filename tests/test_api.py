@@ -12,7 +12,8 @@ CAMERAS = shaky(30)
 
 
 def test_the_public_names_are_these_and_load_lazily():
-    names = ["AlignedFrame", "SeparatedFrame", "TgrastaError", "align", "separate"]
+    names = ["AlignedFrame", "Model", "SeparatedFrame", "TgrastaError"]
+    names += ["align", "separate", "stabilize", "train"]
     assert tgrasta_cli.__all__ == names
     assert [getattr(tgrasta_cli, name).__name__ for name in names] == names
     check = "import sys, tgrasta_cli; sys.exit('numpy' in sys.modules)"
@@ -56,6 +57,7 @@ def test_separate_finds_a_moving_box_and_what_is_behind_it():
 
 def test_no_frames_give_no_results():
     assert list(tgrasta_cli.align([])) == list(tgrasta_cli.separate([])) == []
+    assert list(tgrasta_cli.stabilize([])) == []
 
 
 @pytest.mark.parametrize(
@@ -66,6 +68,12 @@ def test_no_frames_give_no_results():
         ([np.zeros((9, 9), np.uint8), np.zeros((9, 8), np.uint8)], {}, "Frame 2 has shape"),
         ([], {"transform": "rigid"}, "^transform must be one of"),
         ([], {"fps": 0}, "fps must be"),
+        ([], {"roi": (1, 2, 3)}, "^roi must be"),
+        ([], {"roi": "1234"}, "^roi must be"),
+        ([], {"ignore": np.ones((9, 9))}, "^ignore must be"),
+        ([np.zeros((9, 9), np.uint8)], {"ignore": np.zeros((8, 9))}, "^ignore is 9x8"),
+        ([], {"model": "missing.npz"}, "missing.npz"),
+        ("missing.mp4", {}, "missing.mp4 does not exist"),
     ],
 )
 def test_bad_arguments_are_explained(frames, options, message):

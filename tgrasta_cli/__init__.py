@@ -8,9 +8,26 @@ from typing import TYPE_CHECKING
 from tgrasta_cli.errors import TgrastaError
 
 if TYPE_CHECKING:
-    from tgrasta_cli.api import AlignedFrame, SeparatedFrame, align, separate
+    from tgrasta_cli.api import (
+        AlignedFrame,
+        Model,
+        SeparatedFrame,
+        align,
+        separate,
+        stabilize,
+        train,
+    )
 
-__all__ = ["AlignedFrame", "SeparatedFrame", "TgrastaError", "align", "separate"]
+__all__ = [
+    "AlignedFrame",
+    "Model",
+    "SeparatedFrame",
+    "TgrastaError",
+    "align",
+    "separate",
+    "stabilize",
+    "train",
+]
 __version__ = "1.1.0"
 
 

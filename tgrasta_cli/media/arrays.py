@@ -26,6 +26,8 @@ class ArraySource:
         self.warnings: list[str] = []
 
     def frames(self, *, grey: bool = False, after: int = 0) -> Iterator[Frame]:
+        if (images := self._sequence) is not None:
+            return (self._frame(*numbered) for numbered in enumerate(images, start=1))
         sampled, self._sampled = iter(self._sampled), []
         return chain(sampled, self._unread)
 

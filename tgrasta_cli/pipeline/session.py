@@ -64,7 +64,13 @@ class Session:
         # `align` is for the last fraction of a pixel, and so is a --transform.
         still = command != "align" and settings.method.may_be_still
         self.tracker = Tracker(
-            window, method, ignore=ignore, exact_steps=exact, may_be_still=still, params=tracking
+            window,
+            method,
+            ignore=ignore,
+            exact_steps=exact,
+            may_be_still=still,
+            dense=command == "align",
+            params=tracking,
         )
         self.method = replace(method, transform=self.tracker.layout.group)
         needs_background = command in ("train", "separate")
