@@ -117,3 +117,17 @@ def test_in_1080p_edges_are_the_inputs_and_someone_twelve_pixels_tall_is_found()
         mask = split.mask("input") > 0
         assert mask[500:515][shot.truth[500:515]].mean() > 0.5
         assert np.count_nonzero(mask[:450] != shot.truth[:450]) < 80
+
+
+def test_things_that_differ_only_in_hue_are_not_learned_as_ways_that_the_scene_varies():
+    def crossing(index):
+        x = 12 * (index - 30)
+        both = [(x, 90, 20, 52, (200, 40, 40)), (220 - x, 70, 20, 52, (30, 40, 200))]
+        return both if 30 <= index < 48 else []
+
+    ground = world().copy()
+    ground[122:220] = 50
+    for row in (126, 146, 202):
+        ground[row : row + 4] = 250
+    shots = film(120, actors=crossing, scenery=lambda _: ground, noise=0.5)
+    assert false_alarms(separate(shots), shots) == 0

@@ -81,7 +81,7 @@ def initial_model(
         frame.planes[:] *= inside
     lasting = relit & (relit.mean() > _LASTING)  # In few frames, what passes would not average out.
     # In one light, a place that keeps its texture shows the lesser changes, such as blur.
-    # So does a plain object on plain ground, but that changes the colour by more.
+    # So does an object that is as bright as the ground, but its colour is further off.
     far = np.abs(cells - [_shrunk(plane, small) for plane in image]).max(axis=1) > _DIFFERENT
     varied = lasting if relit.any() else np.reshape(same, weights.shape) & ~far
     residuals = [frame.planes for frame in frames]
