@@ -21,6 +21,7 @@ def invoke(tmp_path, monkeypatch):
             return Outcome(written="3 frames", counts={"frames": 3})
 
         monkeypatch.setattr(request, "run_command", record)
+        monkeypatch.setattr(request, "run_live", record)
         result = CliRunner().invoke(tgrasta, shlex.split(line), catch_exceptions=False)
         result.jobs = jobs
         return result

@@ -7,12 +7,13 @@ import sys
 import threading
 from contextlib import contextmanager
 
+TGRASTA = (sys.executable, "-m", "tgrasta_cli")
 _GIVEN_UP = 180  # Seconds. It only keeps a broken run from hanging the suite.
 
 
 @contextmanager
-def running(line, folder, **options):
-    command = [sys.executable, "-m", "tgrasta_cli", *shlex.split(line)]
+def running(line, folder, program=TGRASTA, **options):
+    command = [*program, *shlex.split(line)]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command, cwd=folder, **pipes | options) as process:
         (limit := threading.Timer(_GIVEN_UP, process.kill)).start()

@@ -1,12 +1,19 @@
+import configparser
+import os
+import shlex
 import signal
+import subprocess
+from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 
-from tests.live.processes import next_with, running, said
+from tests.live.processes import TGRASTA, next_with, running, said
 from tests.live.rtsp import PASSWORD
 from tests.pipeline.scenes import column, contents, read_video, rows, summary
+
+SAMPLES = Path(__file__).parents[2] / "sample_configs"
 
 
 def loudness(path):
@@ -46,6 +53,26 @@ def test_a_camera_is_watched_across_a_restart_of_its_server(server, camera, tmp_
     written = contents(tmp_path / "out") | contents(tmp_path / "scene.npz")
     assert not any(PASSWORD.encode() in data for data in written.values())
     assert PASSWORD not in messages + str(last)
+
+
+def test_the_sample_service_keeps_a_clip_and_stops_cleanly(server, camera, tmp_path):
+    unit = configparser.ConfigParser(strict=False, interpolation=None)
+    unit.read(SAMPLES / "tgrasta@.service")
+    line = unit["Service"]["ExecStart"].replace("$$", "$").replace("%%", "%")
+    program, *words, script = shlex.split(line)
+    script = script.replace("/opt/tgrasta/bin/tgrasta", shlex.join(TGRASTA))
+    script = script.replace("/etc/tgrasta/%i.toml", shlex.quote(f"{SAMPLES}/live-camera.toml"))
+    environment = os.environ | {"CAMERA": server.url()}
+    with running(shlex.join([*words, script]), tmp_path, [program], env=environment) as run:
+        while not list(tmp_path.glob("*/scene.png")):
+            with pytest.raises(subprocess.TimeoutExpired):
+                run.wait(0.1)
+        camera.busy = True
+        next_with(run, "event", "start")
+        run.send_signal(signal.SIGTERM)
+        clip = next_with(run, "clip")["clip"]
+        assert run.wait() == 0
+    assert len(read_video(tmp_path / clip)[0]) > 20
 
 
 def test_a_steadied_stream_carries_on_after_a_restart(server, camera, tmp_path):

@@ -138,8 +138,9 @@ def test_blank_frames_teach_nothing(tgrasta):
     assert not Path("dark.npz").exists()
 
 
-def test_a_model_of_version_1_still_aligns_and_separates(tgrasta):
-    model = Path(__file__).parents[1] / "fixtures" / "model-v1.npz"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_version_still_aligns_and_separates(tgrasta, version):
+    model = Path(__file__).parents[1] / "fixtures" / f"model-v{version}.npz"
     scene = shaky(16, seed=3, walker=lambda number: (22, 14) if number > 12 else None)
     write_images("frames", [frame[:48, :64] for frame in scene.frames])
     assert json.loads(tgrasta(f"info '{model}' --json").stdout)["frames_learned"] == 12

@@ -27,4 +27,5 @@ def test_the_commands_that_a_sample_shows_do_their_work(tgrasta, still, sample):
     lines = re.findall(r"^#\s+tgrasta (.*)", sample.read_text(), re.MULTILINE)
     assert lines
     for line in lines:
+        line = line.replace("$CAMERA", "clip.mov")
         assert '"frames": 6, "ok": 6' in tgrasta(f"{line} --json").stdout
