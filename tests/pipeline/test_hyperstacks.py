@@ -227,3 +227,18 @@ def test_what_cannot_be_done_for_a_hyperstack_is_said(tgrasta):
     said = tgrasta("stabilize in.tif").stderr
     assert "3 slices or channels, which were merged" in said
     assert "nearly black" in said
+
+
+def test_an_expanded_canvas_holds_every_frame_in_one_set_of_coordinates(tgrasta):
+    dish = np.uint16(100 + 4000 * field(0, 240))
+    places = [(12 * step, 90 - 9 * step) for step in range(11)]
+    save("imagej", "T", np.array([dish[y : y + 96, x : x + 96] for x, y in places]))
+    said = tgrasta(f"{ALIGN} --format stack --crop expand").stderr
+    assert "leaves the view" not in said
+    assert summary("out")["size"] == [216, 186]
+    for picture, (x, y) in zip(result(), places, strict=True):
+        assert np.count_nonzero(picture) == 96 * 96
+        part = np.s_[y + 2 : y + 94, x + 2 : x + 94]
+        assert np.corrcoef(picture[part].ravel(), dish[part].ravel())[0, 1] > 0.98
+    tgrasta("align in.tif -o again --format stack --use-transforms out/transforms.csv")
+    assert_array_equal(tifffile.imread("again/aligned.tif"), result())

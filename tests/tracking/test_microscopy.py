@@ -67,6 +67,17 @@ def test_noise_alone_is_blank_but_speckle_is_a_scene():
     assert worst([speckle[y : y + 96, x : x + 96] for x, y in offsets], offsets) < 0.02
 
 
+def test_single_photons_are_not_taken_for_hot_pixels():
+    assert worst(counts(0.05 + 0.5 * drifted(CELLS, WANDER)), WANDER) < 0.7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_view_that_drifts_away_is_not_matched_to_other_cells_of_the_first(seed):
+    dish, offsets = np.uint16(100 + 4000 * field(seed, 260)), np.outer(range(30), (7, 5))
+    poses = tracked([dish[y : y + 128, x : x + 128] for x, y in offsets])
+    assert drift_errors([pose.transform for pose in poses], offsets).max() < 0.1
+
+
 def test_hot_pixels_do_not_hold_the_frames_still():
     frames = counts(100 + 20 * drifted(CELLS, WANDER))
     frames[:, *np.random.default_rng(0).integers(0, 192, (2, 10))] = 4000

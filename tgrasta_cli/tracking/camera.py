@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Matrix
-from tgrasta_cli.geometry.groups import unit_to_pixels
+from tgrasta_cli.geometry.groups import distance, unit_to_pixels
 from tgrasta_cli.geometry.maps import overlap
 from tgrasta_cli.tracking.keyframes import KeyframeStore
 from tgrasta_cli.tracking.layout import Layout
@@ -92,7 +92,7 @@ class CameraSearch:
         if layout.learns and layout.group != "none":
             leaving = not match.trusted or self._has_left(match)
             due = params.revisit_every and reference.frames % params.revisit_every == 0
-            if (leaving or due) and (found := self._revisit()):
+            if (leaving or due) and (found := self._revisit(match)):
                 return Located(Status.MOVED, found, step)
             if leaving:
                 return Located(Status.MOVED, self._add_keyframe(match), step)
@@ -103,7 +103,7 @@ class CameraSearch:
         parallax = shared < params.parallax_overlap and match.score < params.weak_score
         return shared < params.leave_overlap or parallax
 
-    def _revisit(self) -> Match | None:
+    def _revisit(self, match: Match) -> Match | None:
         """Select the best-known keyframe if it holds the frame, as that undoes any drift since."""
         params, current, best = self.layout.params, self.store.current, self.store.best_known()
         if best is current or best.scene != current.scene:
@@ -112,6 +112,10 @@ class CameraSearch:
         found = best.reference.locate(self.frame.pyramid, [self.frame.transform], Search.SINGLE)
         good = found.score >= params.weak_score + params.score_margin
         if not good or self._overlap(found.transform) <= params.return_overlap:
+            return None
+        # In a stack, a far place that fits less well only has cells that look the same.
+        far = distance(match.transform @ best.to(current), found.transform) > params.max_jump
+        if self.frame.pyramid.linear and far and found.score < match.score:
             return None
         self.store.select(best)
         return best.reference.with_dense_fit(self.frame.pyramid, found)

@@ -127,6 +127,8 @@ class TrackingParams:
     """Score by which a fit must exceed `weak_score` to return to a keyframe."""
     revisit_every: int = switch(4, off=0)
     """Frames between searches for the best-known keyframe. Fewer undo drift sooner, at a cost."""
+    max_jump: float = 0.1
+    """Half windows of drift that a weaker fit may undo in a stack. Higher confuses like cells."""
     link_frames: bool = True
     """Place a frame that fits no keyframe by the frame before. It survives blur, and may drift."""
     refine_below: float = switch(0.85, off=0.0)

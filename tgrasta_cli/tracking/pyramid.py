@@ -1,6 +1,7 @@
 """A frame as the fit sees it: its local contrast, at a few sizes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,18 +14,13 @@ from tgrasta_cli.settings import Box, Size
 from tgrasta_cli.tracking.borders import inside_borders
 from tgrasta_cli.tracking.params import TrackingParams
 from tgrasta_cli.tracking.sampling import sample
-from tgrasta_cli.tracking.texture import (
-    Texture,
-    linear_detail,
-    local_contrast,
-    mean_contrast,
-    without_hot_pixels,
-)
+from tgrasta_cli.tracking.sensor import rms_contrast, without_hot_pixels
+from tgrasta_cli.tracking.texture import Texture, linear_detail, local_contrast, mean_contrast
 
 _COARSEST_PIXELS = 24 * 24
 _SMALL_LEVELS = 3
 _FEW_VALUES = 16  # In 8 bits. Halving a picture with no more range would round its detail away.
-# What is left of white noise's `mean_contrast` by its first halvings. Each further one halves it.
+# What is left of white noise's contrast by its first halvings. Each further one halves it.
 _NOISE_HALVED = (1.0, 0.273, 0.123)
 
 
@@ -100,7 +96,8 @@ def build_pyramid(
         textures[octave] = local_contrast(grey, weight, params.contrast_floor)
         from_frame[octave] = matrix
         greys.append(grey)
-    fine, coarse = _signals(greys)
+    # A stack may hold single photons. With its hot pixels lowered, squares are safe to use.
+    fine, coarse = _signals(greys, rms_contrast if linear else mean_contrast)
     dense = None
     if linear:
         texture = linear_detail(greys[0], finest_weight, params.dense_blur)
@@ -113,15 +110,15 @@ def largest_detail(thumbnail: Image) -> float:
     return cv2.norm(thumbnail, cv2.blur(thumbnail, (7, 7)), cv2.NORM_INF)
 
 
-def _signals(greys: list[Image]) -> tuple[float, float]:
+def _signals(greys: list[Image], contrast: Callable[[Image], float]) -> tuple[float, float]:
     """`Pyramid.fine_signal` and `coarse_signal`."""
-    if len(greys) < 2 or not (finest := mean_contrast(greys[0])):
+    if len(greys) < 2 or not (finest := contrast(greys[0])):
         return 0.0, 0.0
 
     def signal(halvings: int) -> float:
         known = min(halvings, len(_NOISE_HALVED) - 1)
         noise = finest * _NOISE_HALVED[known] * 0.5 ** (halvings - known)
-        return mean_contrast(greys[halvings]) / noise
+        return contrast(greys[halvings]) / noise
 
     return signal(1), signal(len(greys) - 1)
 

@@ -1,6 +1,7 @@
 """Aligning frames one by one, and learning from each that fits."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from tgrasta_cli.tracking.pyramid import Pyramid, View
 from tgrasta_cli.tracking.reference import Match, Reference
 from tgrasta_cli.tracking.search import Search
 from tgrasta_cli.tracking.textureless import is_textureless, thumbnail
-from tgrasta_cli.tracking.training import train_reference
+from tgrasta_cli.tracking.training import in_first_view, train_reference
 from tgrasta_cli.tracking.window import Window
 
 
@@ -98,7 +99,14 @@ class Tracker:
             if is_noisy(textured, self.layout):
                 self.layout = for_noise(self.layout)
             self.usual_detail = float(np.median([frame.pyramid.detail for frame in textured]))
-            reference, matches = train_reference(textured, self.layout, pinned=pinned)
+            if self._dense and self.layout.learns:  # Later keyframes will hold the rest.
+                near = in_first_view(textured, self.layout)
+            else:
+                near = [True] * len(textured)
+            reference, found = train_reference(
+                list(compress(textured, near)), self.layout, pinned=pinned
+            )
+            matches = [found.pop(0) if it else Match(np.eye(3)) for it in near]
             self.store.add(reference)
         remaining, poses = iter(matches), []
         for frame, is_blank in zip(frames, blank, strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -73,6 +74,28 @@ def train_reference(
         pairs = zip(frames, matches, strict=True)
         matches = [reference.with_dense_fit(it.pyramid, m)._replace(dense=None) for it, m in pairs]
     return reference, matches
+
+
+def in_first_view(frames: Sequence[View], layout: Layout) -> list[bool]:
+    """False for each frame that the frames before it show to have drifted off the first.
+
+    Among cells or stars such a frame matches the first somewhere, and would be learned there.
+    """
+    first, params = Reference.of_mean(frames[:1], layout), layout.params
+    place: Matrix | None = frames[0].transform
+    near = [True]
+    for previous, frame in pairwise(frames):
+        match = first.locate(frame.pyramid, [frame.transform], Search.SINGLE)
+        if place is not None and not (near[-1] and match.score >= first.good_score):
+            link = Reference.of_mean([previous], layout).locate(
+                frame.pyramid, [frame.transform], Search.SINGLE
+            )
+            if link.score > match.score:
+                onward = np.linalg.solve(previous.transform, place)
+                match = link._replace(transform=link.transform @ onward)
+        place = match.transform if match.trusted else None
+        near.append(place is None or distance(frame.transform, place) < params.max_offset)
+    return near
 
 
 def _align_at_rank_one(
