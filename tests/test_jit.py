@@ -13,10 +13,10 @@ from tgrasta_cli.pipeline.running.runner import announcing_compilation
 
 @kernel
 def doubled(x):
-    return np.full(1, 2 * x)
+    return 2 * x
 
 with announcing_compilation(Mock(notice=print)):
-    print(*doubled(2), *doubled(2.5), "numba.np.linalg" in sys.modules)
+    print(doubled(2), doubled(2.5), "numba.np.linalg" in sys.modules)
 """
 COMPILED = "Compiling for this machine. Later runs start at once.\n4 5.0 True\n"
 LOADED = "4 5.0 False\n"

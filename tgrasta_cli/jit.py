@@ -9,35 +9,48 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from tgrasta_cli.system import private_folder
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Enough freedom to vectorize sums, but NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS = {
+    # Enough freedom to vectorize sums, but NaN and infinity keep their meaning.
+    "fastmath": dict.fromkeys(("reassoc", "contract", "arcp", "nsz"), True),
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, release the GIL while running, and cache the code on disk."""
-    # Not inlined, a kernel that another calls exists in two versions, which under Numba 0.60 round
-    # differently: the run that compiles them would use one, and later runs the other.
-    compiled = numba.njit(
-        function, nogil=True, fastmath=_FAST_MATH, error_model="numpy", forceinline=True
-    )
+    """Compile on first use, release the GIL while running, and cache the code on disk.
+
+    A kernel cannot make arrays, so its caller hands it those that it fills. That spares it
+    Numba's allocator and NumPy library, which are slow to compile and large to load.
+    """
+    compiled = numba.njit(function, nogil=True, **_OPTIONS)
     with suppress(RuntimeError, OSError):  # With nowhere to write, every run compiles.
         compiled._cache = _cache_for(function)
+    return cast(_Function, compiled)
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of the kernels that call it, and not for calling from Python."""
+    compiled = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(_Function, compiled)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """What `cache=True` gives, but quicker to load, and never the reason that a run fails."""
 
+    def _index_key(self, signature: object, codegen: object) -> object:
+        # Numba keys on the kernel's source alone, and code made with other options may not run.
+        return super()._index_key(signature, codegen), repr(_OPTIONS)
+
     def load_overload(self, signature: object, context: object) -> object:
         # Numba would first ready its whole compiler, which is a quarter of a short run.
         with suppress(Exception):  # Compiling replaces whatever cannot be read.
-            rtsys.initialize(context)
             return self._load_overload(signature, context)
         with suppress(OSError):
             self.flush()
@@ -58,20 +71,21 @@ def _cache_for(function: Callable[..., Any]) -> _Cache:
 
 
 def on_first_compile(tell: Callable[[], None]) -> AbstractContextManager[object]:
-    """Within the block, call `tell` once if a kernel is missing from the cache."""
+    """Within the block, call `tell` if this process has to compile for the first time."""
     listening: AbstractContextManager[object]
     listening = event.install_listener("numba:compile", _FirstCompile(tell))
     return listening
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]
+    _told = False  # In this process, which may run many jobs.
+
     def __init__(self, tell: Callable[[], None]) -> None:
         self._tell = tell
-        self._told = False
 
     def on_start(self, _: object) -> None:
-        if not self._told:
-            self._told = True
+        if not _FirstCompile._told:
+            _FirstCompile._told = True
             self._tell()
 
     def on_end(self, _: object) -> None:

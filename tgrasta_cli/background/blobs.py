@@ -42,7 +42,8 @@ class Blobs:
         resting = self._large & (self._sum(still.take(self._pixels) > 0) > _STILL * self._areas)
         if not resting.any():
             return np.zeros_like(self._mask)
-        shown, stored = _outline_contrast(self._labels, self._count, planes, background)
+        shown, stored = sums = np.zeros((2, self._count), np.float32)
+        _outline_contrast(self._labels, planes, background, sums)
         return self._paint(255 * (resting & (shown < params.ghost_contrast * stored)))
 
     def without_clutter(
@@ -98,11 +99,10 @@ def filled(objects: Mask, closing: int, max_hole: float) -> Mask:
 
 @kernel
 def _outline_contrast(
-    labels: NDArray[np.int32], count: int, planes: Floats, background: Floats
-) -> Floats:
-    """For each blob, the summed step across its outline: in the frame, and in the background."""
+    labels: NDArray[np.int32], planes: Floats, background: Floats, sums: Floats
+) -> None:
+    """For each blob, sum the step across its outline: in the frame, and in the background."""
     height, width = labels.shape
-    sums = np.zeros((2, count), np.float32)
     for y in range(_ACROSS, height - _ACROSS):
         for x in range(_ACROSS, width - _ACROSS):
             label = labels[y, x]
@@ -116,4 +116,3 @@ def _outline_contrast(
                     outer = plane, y + _ACROSS * down, x + _ACROSS * right
                     sums[0, label] += abs(planes[inner] - planes[outer])
                     sums[1, label] += abs(background[inner] - background[outer])
-    return sums

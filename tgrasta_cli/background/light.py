@@ -50,7 +50,9 @@ def fit_light(model: Model, frame: Observation, params: BackgroundParams) -> Lit
     certain = textured & (excess < 0)
     clear = certain | is_open & free & (excess < 2 * noise)
     change = _solve(model, frame, probes[clear], params)
-    background = _compose(model.basis, model.image, change, frame.planes, model.count)
+    background, width = np.empty_like(model.image), model.grid.size.width
+    across = (2 * np.arange(width) / width - 1).astype(np.float32)
+    _compose(model.basis, model.image, change, frame.planes, model.count, across, background)
     contrast = local_range(background[GREEN])
 
     planes = frame.planes, background, model.covariance[:3]
@@ -78,7 +80,8 @@ def _solve(model: Model, frame: Observation, probes: Indices, params: Background
     if len(probes) < _FEWEST_PROBES:
         return change
     floor = np.float32(params.noise_floor**2)
-    rows = _columns(model.basis, model.image, frame.planes, model.covariance, probes, floor)
+    rows = np.zeros((1 + len(change), 3 * len(probes)), np.float32)
+    _columns(model.basis, model.image, frame.planes, model.covariance, probes, floor, rows)
     even = admm(rows[1:-_UNEVEN_TERMS], rows[0])
     change[:-_UNEVEN_TERMS] = even.weights
     # An uneven gain can mimic a dark car in a corner, but then it spoils the typical pixel.
@@ -101,11 +104,16 @@ def exposure(frame: Observation, background: Floats, params: BackgroundParams) -
 
 @kernel
 def _columns(
-    basis: Floats, image: Floats, planes: Floats, noise: Floats, probes: Indices, floor: np.float32
-) -> Floats:
-    """As rows: the frame less `image`, then U, then the light's terms; all over the noise."""
+    basis: Floats,
+    image: Floats,
+    planes: Floats,
+    noise: Floats,
+    probes: Indices,
+    floor: np.float32,
+    rows: Floats,
+) -> None:
+    """Fill `rows`: the frame less `image`, then U, then the light's terms; all over the noise."""
     rank, _, height, width = basis.shape
-    rows = np.zeros((1 + rank + _LIGHT_TERMS, 3 * len(probes)), np.float32)
     for entry in range(rows.shape[1]):
         (y, x), plane = divmod(probes[entry // 3], width), entry % 3
         if max(planes[plane, y, x], image[plane, y, x]) > SATURATED:
@@ -121,17 +129,21 @@ def _columns(
         rows[4 + rank, entry], rows[5 + rank, entry] = level * across, level * down
         rows[6 + rank, entry], rows[7 + rank, entry] = level * across**2, level * across * down
         rows[8 + rank, entry] = level * down**2
-    return rows
 
 
 @kernel
-def _compose(basis: Floats, image: Floats, change: Floats, planes: Floats, count: Floats) -> Floats:
+def _compose(
+    basis: Floats,
+    image: Floats,
+    change: Floats,
+    planes: Floats,
+    count: Floats,
+    across: Floats,
+    background: Floats,
+) -> None:
     """`image` plus the weighted rows of `_columns`, at every pixel, as a sensor would clip it."""
     rank, _, height, width = basis.shape
     light, white, saturated = change[rank:], np.float32(WHITE), np.float32(SATURATED)
-    background, across = np.empty_like(image), np.empty(width, np.float32)
-    for x in range(width):
-        across[x] = 2 * x / width - 1
     offset, bend = light[1], light[5]
     for plane in range(3):
         cast = np.float32(1) if plane == GREEN else np.float32(1) + light[plane]
@@ -157,4 +169,3 @@ def _compose(basis: Floats, image: Floats, change: Floats, planes: Floats, count
                 clipped = (due > white) & (due > value)
                 due = (value if value > white else white) if clipped else due
                 row[x] = value if raised | (seen[x] <= 0) else due
-    return background

@@ -37,7 +37,9 @@ def weigh(
     terms = np.array(
         [params.noise_floor, params.brightness_tolerance, blur, scale, most, haze], np.float32
     )
-    return _evidence(planes, background, covariance, contrast, terms)
+    evidence, depth = np.empty_like(contrast), np.empty_like(contrast)
+    _evidence(planes, background, covariance, contrast, terms, evidence, depth)
+    return evidence, depth
 
 
 def learn_noise(
@@ -47,17 +49,23 @@ def learn_noise(
 
     `floor` is a variance that is added before clipping; infinity clips nothing.
     """
-    _learn(covariance, residual, clear, count, np.float32(rate), np.float32(floor))
+    shares, scales = np.empty((2, clear.shape[1]), np.float32)
+    _learn(covariance, residual, clear, count, np.float32(rate), np.float32(floor), shares, scales)
 
 
 @kernel
 def _evidence(
-    planes: Floats, background: Floats, covariance: Floats, contrast: Mask, terms: Floats
-) -> tuple[Mask, Mask]:
+    planes: Floats,
+    background: Floats,
+    covariance: Floats,
+    contrast: Mask,
+    terms: Floats,
+    evidence: Mask,
+    depth: Mask,
+) -> None:
     """The squared Mahalanobis distance of each pixel's colour, scaled, and its plain distance."""
     floor, tolerance, blur, scale, most, haze = terms
     height, width = contrast.shape
-    evidence, depth = np.empty_like(contrast), np.empty_like(contrast)
     for y in range(height):
         for x in range(width):
             blue, green, red = background[0, y, x], background[1, y, x], background[2, y, x]
@@ -87,7 +95,6 @@ def _evidence(
             r2 -= q * r0 + s * r1
             distance = abs(r0 * r0 / a + r1 * r1 / b + r2 * r2 / c)
             evidence[y, x] = np.int32(min(scale * distance, most))
-    return evidence, depth
 
 
 @kernel
@@ -98,9 +105,10 @@ def _learn(
     count: Floats,
     rate: np.float32,
     floor: np.float32,
+    shares: Floats,
+    scales: Floats,
 ) -> None:
     height, width = clear.shape
-    shares, scales = np.empty(width, np.float32), np.empty(width, np.float32)
     for y in range(height):
         for x in range(width):
             square = residual[0, y, x] ** 2 + residual[1, y, x] ** 2 + residual[2, y, x] ** 2

@@ -102,11 +102,11 @@ def median(values: Doubles) -> float:
 
 
 def to_planes(image: Image, levels: Levels) -> Floats:
-    planes = (
-        _planar(np.ascontiguousarray(image))
-        if image.ndim == 3
-        else np.array([image] * 3, np.float32)
-    )
+    planes = np.empty((3, *image.shape[:2]), np.float32)
+    if image.ndim == 3:
+        _split(image.ravel(), planes.reshape(3, -1))
+    else:
+        planes[:] = image
     if levels != (0, WHITE):
         planes -= np.float32(levels.black)
         planes /= np.float32(levels.step)
@@ -114,16 +114,11 @@ def to_planes(image: Image, levels: Levels) -> Floats:
 
 
 @kernel
-def _planar(image: Image) -> Floats:
-    height, width, _ = image.shape
-    planes, values = np.empty((3, height * width), np.float32), image.ravel()
-    for i in range(height * width):
-        planes[0, i], planes[1, i], planes[2, i] = (
-            values[3 * i],
-            values[3 * i + 1],
-            values[3 * i + 2],
-        )
-    return planes.reshape(3, height, width)
+def _split(values: Image, planes: Floats) -> None:
+    for i in range(planes.shape[1]):
+        planes[0, i] = values[3 * i]
+        planes[1, i] = values[3 * i + 1]
+        planes[2, i] = values[3 * i + 2]
 
 
 def from_planes(planes: Floats, levels: Levels, *, grey: bool) -> Floats:

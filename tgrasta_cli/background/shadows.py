@@ -23,10 +23,10 @@ def same_hue_gains(
     planes: Floats, background: Floats, where: Mask, params: BackgroundParams
 ) -> Floats:
     """The frame's brightness over the background's, `where` asked; 0 if the hue has changed."""
+    gains = np.zeros(where.shape, np.float32)
     rows = planes.reshape(3, -1), background.reshape(3, -1)
-    return _gains(*rows, np.flatnonzero(where > 0), np.float32(params.shadow_hue)).reshape(
-        where.shape
-    )
+    _gains(*rows, np.flatnonzero(where > 0), np.float32(params.shadow_hue), gains.ravel())
+    return gains
 
 
 def relit(
@@ -61,7 +61,8 @@ def ground_shadows(gains: Floats, objects: Mask, visible: Mask, params: Backgrou
 
     Dark trousers look the same, but they stand up, whereas a shadow lies flat.
     """
-    strips = _dark_bases(gains, objects, visible, np.float32(params.shadow_flatness))
+    strips = np.zeros_like(objects)
+    _dark_bases(gains, objects, visible, np.float32(params.shadow_flatness), strips)
     outlines, _ = cv2.findContours(strips, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
     casters = dilate(objects & ~dilate(strips, 1), 2)
     for outline in outlines:
@@ -76,8 +77,10 @@ def ground_shadows(gains: Floats, objects: Mask, visible: Mask, params: Backgrou
 
 
 @kernel
-def _gains(planes: Floats, background: Floats, pixels: Indices, hue: np.float32) -> Floats:
-    gains, third = np.zeros(planes.shape[1], np.float32), np.float32(1 / 3)
+def _gains(
+    planes: Floats, background: Floats, pixels: Indices, hue: np.float32, gains: Floats
+) -> None:
+    third = np.float32(1 / 3)
     for i in pixels:
         shown = (planes[0, i] + planes[1, i] + planes[2, i]) * third + DARK
         usual = (background[0, i] + background[1, i] + background[2, i]) * third + DARK
@@ -85,14 +88,14 @@ def _gains(planes: Floats, background: Floats, pixels: Indices, hue: np.float32)
         for plane in range(3):
             stray += (planes[plane, i] + DARK - gain * (background[plane, i] + DARK)) ** 2
         gains[i] = gain if np.sqrt(stray) < _HUE_NOISE + hue * abs(shown - usual) else 0
-    return gains
 
 
 @kernel
-def _dark_bases(gains: Floats, objects: Mask, visible: Mask, flatness: np.float32) -> Mask:
+def _dark_bases(
+    gains: Floats, objects: Mask, visible: Mask, flatness: np.float32, bases: Mask
+) -> None:
     """From the foot of each column of an object, climb for as long as it stays evenly dark."""
     height, width = objects.shape
-    bases = np.zeros_like(objects)
     for foot in range(height - 1):
         for x in range(width):
             if not objects[foot, x] or objects[foot + 1, x] or not visible[foot + 1, x]:
@@ -108,4 +111,3 @@ def _dark_bases(gains: Floats, objects: Mask, visible: Mask, flatness: np.float3
             top = foot - int(_ON_GROUND * (foot - y)) if under_object else rim
             for row in range(top + 1, foot + 1 if darkest < _DEEP else 0):
                 bases[row, x] = 255
-    return bases

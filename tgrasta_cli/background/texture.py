@@ -16,16 +16,24 @@ def keeps_texture(frame: Floats, background: Floats, pixels: Indices, match: flo
     return np.asarray((1 + match) * mismatch < energy)
 
 
-@kernel
 def compare_texture(frame: Floats, background: Floats, pixels: Indices) -> tuple[Floats, Floats]:
     """Around each of the flat indices `pixels`, the mean squared slopes of two planes.
 
     Returns those of their difference, and of the `background`, once it has the `frame`'s light.
     """
+    mismatch, energy = np.zeros((2, len(pixels)), np.float32)
+    if min(frame.shape) > 2 * _REACH + 2:
+        _compare(frame, background, pixels, mismatch, energy)
+    return mismatch, energy
+
+
+@kernel
+def _compare(
+    frame: Floats, background: Floats, pixels: Indices, mismatch: Floats, energy: Floats
+) -> None:
     height, width = frame.shape
-    mismatch, energy = np.zeros(len(pixels), np.float32), np.zeros(len(pixels), np.float32)
     area = np.float32((2 * _REACH + 1) ** 2)
-    for index in range(len(pixels) if min(height, width) > 2 * _REACH + 2 else 0):
+    for index in range(len(pixels)):
         row, column = divmod(pixels[index], width)
         top = min(max(row - _REACH, 1), height - 2 * _REACH - 2)
         left = min(max(column - _REACH, 1), width - 2 * _REACH - 2)
@@ -42,4 +50,3 @@ def compare_texture(frame: Floats, background: Floats, pixels: Indices) -> tuple
         gain = (abs(shown) / area + DARK) / (abs(usual) / area + DARK)
         energy[index] = gain * gain * theirs / area
         mismatch[index] = (ours - 2 * gain * shared) / area + energy[index]
-    return mismatch, energy

@@ -70,7 +70,8 @@ def update(
     limits = np.sqrt(CLIP * (model.covariance[GREEN] + floor))
     limits[adopted | (model.count < CONFIRMED)] = np.inf
     goal = background, frame.planes, clear | adopted, limits
-    gradient = _gradient(member, model.image, *goal, shares)
+    gradient = np.empty_like(member)
+    _gradient(member, model.image, *goal, shares, gradient)
     if params.learning_rate:
         rows = model.basis.reshape(len(model.basis), -1)
         target = (member - gradient).ravel()
@@ -105,10 +106,10 @@ def _gradient(
     learned: Flags,
     limits: Floats,
     shares: Floats,
-) -> Floats:
+    gradient: Floats,
+) -> None:
     """Γ₁: each pixel's share of the way from Uw to its light, and where `learned`, to the frame."""
     height, width = learned.shape
-    gradient = np.empty_like(member)
     for plane in range(3):
         for y in range(height):
             for x in range(width):
@@ -121,4 +122,3 @@ def _gradient(
                 elif (share < 1) & (image[plane, y, x] > SATURATED):
                     share = np.float32(learned[y, x]) * (np.float32(1) if gap < -limit else share)
                 gradient[plane, y, x] = share * gap
-    return gradient

@@ -6,15 +6,25 @@ from tgrasta_cli.arrays import Flags, Floats
 from tgrasta_cli.jit import kernel
 
 
-@kernel
 def linearize(
     samples: Floats, points: Floats, usable: Flags, parameters: int
 ) -> tuple[Floats, Floats]:
     """The normalized image I∘τ and its Jacobian, from values and gradients at unit `points`."""
-    count = points.shape[1]
-    pixels = np.empty(count, np.float32)
-    jacobian = np.empty((8, count), np.float32)
-    energy = np.float32(1e-12)
+    pixels, jacobian = np.empty(len(usable), np.float32), np.empty((8, len(usable)), np.float32)
+    _linearize(samples, points, usable, parameters, pixels, jacobian)
+    return pixels, jacobian[:parameters]
+
+
+@kernel
+def _linearize(
+    samples: Floats,
+    points: Floats,
+    usable: Flags,
+    parameters: int,
+    pixels: Floats,
+    jacobian: Floats,
+) -> None:
+    count, energy = len(pixels), np.float32(1e-12)
     for i in range(count):
         pixels[i] = samples[0, i] if usable[i] else np.float32(0)
         energy += pixels[i] * pixels[i]
@@ -39,4 +49,3 @@ def linearize(
             along += jacobian[k, i] * pixels[i]
         for i in range(count):
             jacobian[k, i] -= along * pixels[i]
-    return pixels, jacobian[:parameters]

@@ -10,7 +10,7 @@ import numpy as np
 
 from tgrasta_cli.arrays import Doubles, Flags, Floats
 from tgrasta_cli.grasta.params import GrastaParams
-from tgrasta_cli.jit import kernel
+from tgrasta_cli.jit import inlined, kernel
 
 _RIDGE = 1e-6  # Keeps the normal equations solvable where the pixels leave a parameter open.
 
@@ -47,28 +47,22 @@ def admm(
         jacobian = np.empty((0, len(pixels)), np.float32)
     if usable is None:
         usable = np.ones(len(pixels), np.bool_)
-    design, target, inverse = _stack(basis, jacobian, pixels, usable)  # Line 2
-    solution, outliers, dual, iterations, converged = _iterate(
-        design, target, inverse, params.rho, params.tolerance, params.max_iterations
+    rank, unknowns, count = len(basis), len(basis) + len(jacobian), len(pixels)
+    design, inverse = np.empty((unknowns, count), np.float32), np.empty((unknowns, unknowns))
+    _stack(basis, jacobian, usable, design, inverse)  # Line 2
+    solution, vectors = np.zeros(unknowns, np.float32), np.empty((4, count), np.float32)
+    rule = params.rho, params.tolerance, params.max_iterations
+    iterations, converged = _iterate(
+        design, inverse, pixels, usable, *rule, solution, np.empty(unknowns), vectors
     )
-    rank = len(basis)
-    return Fit(solution[:rank], outliers, solution[rank:], dual, iterations, converged)
+    return Fit(solution[:rank], vectors[0], solution[rank:], vectors[1], iterations, converged)
 
 
 @kernel
-def _stack(
-    basis: Floats, jacobian: Floats, pixels: Floats, usable: Flags
-) -> tuple[Floats, Floats, Doubles]:
-    """A = [U, −J] and the pixels, both zero where unusable, and (AᵀA)⁻¹."""
-    rank, count = basis.shape
-    unknowns = rank + len(jacobian)
-    design = np.empty((unknowns, count), np.float32)
-    target = np.empty(count, np.float32)
-    gram = np.empty((unknowns, unknowns), np.float64)
-    zero = np.float32(0)
-    for i in range(count):
-        target[i] = pixels[i] if usable[i] else zero
-    for k in range(unknowns):
+def _stack(basis: Floats, jacobian: Floats, usable: Flags, design: Floats, gram: Doubles) -> None:
+    """Fill `design` with A = [U, −J], zero where unusable, and `gram` with (AᵀA)⁻¹."""
+    (rank, count), zero = basis.shape, np.float32(0)
+    for k in range(len(design)):
         row = basis[k] if k < rank else jacobian[k - rank]
         sign = np.float32(1 if k < rank else -1)
         for i in range(count):
@@ -80,10 +74,9 @@ def _stack(
             gram[k, other] = gram[other, k] = total
         gram[k, k] += _RIDGE * (gram[k, k] + _RIDGE)
     _invert(gram)
-    return design, target, gram
 
 
-@kernel
+@inlined
 def _invert(matrix: Doubles) -> None:
     """In place, for a positive definite matrix. Unlike NumPy's, it needs no GIL."""
     size = len(matrix)
@@ -102,26 +95,26 @@ def _invert(matrix: Doubles) -> None:
 @kernel
 def _iterate(
     design: Floats,
-    target: Floats,
     inverse: Doubles,
+    pixels: Floats,
+    usable: Flags,
     rho: float,
     tolerance: float,
     max_iterations: int,
-) -> tuple[Floats, Floats, Floats, int, bool]:
-    """The loop of Algorithm 2, equation (9), compiled."""
-    unknowns, count = design.shape
-    solution = np.zeros(unknowns, np.float32)
-    outliers = np.zeros(count, np.float32)
-    dual = np.zeros(count, np.float32)
-    residual = np.empty(count, np.float32)
-    wanted = np.empty(count, np.float32)
-    energy = threshold = np.float32(0)  # The threshold is 1/μ.
+    solution: Floats,
+    moments: Doubles,
+    vectors: Floats,
+) -> tuple[int, bool]:
+    """The loop of Algorithm 2, equation (9). It fills `solution`, and e and λ in `vectors`."""
+    outliers, dual, residual, wanted = vectors[0], vectors[1], vectors[2], vectors[3]
+    count, energy, threshold = len(pixels), np.float32(0), np.float32(0)  # The threshold is 1/μ.
     for i in range(count):
-        energy += target[i] * target[i]
-        residual[i] = wanted[i] = target[i]
+        residual[i] = wanted[i] = target = pixels[i] if usable[i] else np.float32(0)
+        dual[i] = 0
+        energy += target * target
 
     for iteration in range(1, max_iterations + 1):
-        _move(design, inverse, wanted, solution, residual)  # Lines 4 and 5: Δτ and w
+        _move(design, inverse, wanted, moments, solution, residual)  # Lines 4 and 5: Δτ and w
         if iteration == 1:  # A warm start: thresholds above the residuals would change nothing.
             for i in range(count):
                 threshold += abs(residual[i])
@@ -139,17 +132,21 @@ def _iterate(
             wanted[i] = -gap - next_threshold * dual[i]
         threshold = next_threshold  # Line 8: μ ← ρμ
         if violation <= tolerance * tolerance * energy:  # Line 9
-            return solution, outliers, dual, iteration, True
-    return solution, outliers, dual, max_iterations, False
+            return iteration, True
+    return max_iterations, False
 
 
-@kernel
+@inlined
 def _move(
-    design: Floats, inverse: Doubles, wanted: Floats, solution: Floats, residual: Floats
+    design: Floats,
+    inverse: Doubles,
+    wanted: Floats,
+    moments: Doubles,
+    solution: Floats,
+    residual: Floats,
 ) -> None:
     """Move w and Δτ together, by least squares. Solving for their change keeps float32 exact."""
     unknowns, count = design.shape
-    moments = np.empty(unknowns, np.float64)
     for k in range(unknowns):
         total = np.float32(0)
         for i in range(count):

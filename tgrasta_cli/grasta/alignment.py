@@ -39,8 +39,9 @@ class Alignment(NamedTuple):
 
 def update_transform(warped: Warped, fit: Fit, basis: Floats, params: GrastaParams) -> Alignment:
     """τ ← τ + Δτ, as a composition, which stays in the group. `fit` is of `warped` to `basis`."""
-    background, cosine, share = _compare(
-        basis, fit.weights, warped.pixels, warped.visible, warped.usable
+    background = np.zeros(len(warped.pixels), np.float32)
+    cosine, share = _compare(
+        basis, fit.weights, warped.pixels, warped.visible, warped.usable, background
     )
     # Far from the answer Δτ falls short, by about as much as the cosine does.
     delta = fit.delta_tau / max(cosine, params.min_cosine)
@@ -50,11 +51,15 @@ def update_transform(warped: Warped, fit: Fit, basis: Floats, params: GrastaPara
 
 @kernel
 def _compare(
-    basis: Floats, weights: Floats, pixels: Floats, visible: Flags, usable: Flags
-) -> tuple[Floats, float, float]:
-    """Uw where visible; its cosine with the usable pixels; and their share of the visible ones."""
+    basis: Floats,
+    weights: Floats,
+    pixels: Floats,
+    visible: Flags,
+    usable: Flags,
+    background: Floats,
+) -> tuple[float, float]:
+    """The cosine of Uw and the usable pixels, and their share. Uw is added to `background`."""
     rank, count = basis.shape
-    background = np.zeros(count, np.float32)
     for k in range(rank):
         for i in range(count):
             background[i] += weights[k] * basis[k, i]
@@ -67,4 +72,4 @@ def _compare(
         theirs += counts * pixels[i] * pixels[i]
         used += counts
         seen += inside
-    return background, float(shared / math.sqrt(ours * theirs + 1e-30)), float(used / seen)
+    return float(shared / math.sqrt(ours * theirs + 1e-30)), float(used / seen)

@@ -33,7 +33,8 @@ def unoccluded_patches(
     pixels: Floats, background: Floats, patches: Patches, agreement: float
 ) -> Flags:
     """For each patch, whether the frame shows the background there, to within `agreement`."""
-    sums = _sum_by_patch(pixels, background, patches).reshape(GRID, GRID, 2)
+    sums = np.zeros((GRID, GRID, 2), np.float32)
+    _sum_by_patch(pixels, background, patches, sums.reshape(-1, 2))
     shared, total = cv2.sepFilter2D(sums, -1, _POOLING, _POOLING).reshape(-1, 2).T
     seen = np.sort(shared[total > 0] / total[total > 0])
     if not len(seen) or agreement < 0:
@@ -53,9 +54,7 @@ def warp_patches(unoccluded: Flags, to_old: Matrix) -> Flags:
 
 
 @kernel
-def _sum_by_patch(pixels: Floats, background: Floats, patches: Patches) -> Floats:
-    sums = np.zeros((GRID * GRID, 2), np.float32)
+def _sum_by_patch(pixels: Floats, background: Floats, patches: Patches, sums: Floats) -> None:
     for i in range(len(patches)):
         sums[patches[i], 0] += 2 * pixels[i] * background[i]
         sums[patches[i], 1] += pixels[i] * pixels[i] + background[i] * background[i]
-    return sums

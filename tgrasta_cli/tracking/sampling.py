@@ -3,20 +3,36 @@
 import numpy as np
 
 from tgrasta_cli.arrays import Flags, Floats, Matrix
-from tgrasta_cli.jit import kernel
+from tgrasta_cli.jit import inlined, kernel
 from tgrasta_cli.tracking.texture import Texture
 
 
-@kernel
 def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats, Flags]:
     """The texture at the transformed 2×n points, and which of them are usable.
 
     The rows are the value and its derivatives along the points' own x and y. The kernel is the
     quadratic B-spline, which blurs alike wherever a point falls between pixels. An interpolating
     kernel does not, and so pulls a fit toward whole or half pixels.
-
-    Fetching the pixels has a loop of its own, so that the other two can be vectorized.
     """
+    count, unusable = points.shape[1], -(2 ** (8 * texture.itemsize - 1))
+    samples, usable = np.empty((3, count), np.float32), np.zeros(count, np.bool_)
+    places, taps = np.empty((3, count), np.float32), np.zeros((9, count), texture.dtype)
+    _sample(texture, unusable, transform, points, places, taps, samples, usable)
+    return samples, usable
+
+
+@kernel
+def _sample(
+    texture: Texture,
+    unusable: int,
+    transform: Matrix,
+    points: Floats,
+    places: Floats,
+    taps: Texture,
+    samples: Floats,
+    usable: Flags,
+) -> None:
+    """Fetching the pixels has a loop of its own, so that the other two can be vectorized."""
     count = points.shape[1]
     height, width = texture.shape
     one, half = np.float32(1), np.float32(0.5)
@@ -24,8 +40,7 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
     d, e, f = np.float32(transform[1, 0]), np.float32(transform[1, 1]), np.float32(transform[1, 2])
     g, h, j = np.float32(transform[2, 0]), np.float32(transform[2, 1]), np.float32(transform[2, 2])
 
-    xs, ys = np.empty(count, np.float32), np.empty(count, np.float32)
-    nearness = np.empty(count, np.float32)  # 0 for a point that is not inside.
+    xs, ys, nearness = places[0], places[1], places[2]  # The last is 0 for a point outside.
     right, bottom = np.float32(width - 1.5), np.float32(height - 1.5)
     for i in range(count):
         near = one / (g * points[0, i] + h * points[1, i] + j)
@@ -35,8 +50,6 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
         xs[i], ys[i] = (x if inside else one), (y if inside else one)
         nearness[i] = near if inside else np.float32(0)
 
-    taps = np.zeros((9, count), texture.dtype)
-    usable, unusable = np.zeros(count, np.bool_), np.iinfo(texture.dtype).min
     for i in range(count):
         if nearness[i] > 0:
             # Unsigned, so that Numba skips its test for negative indices.
@@ -46,7 +59,6 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
                 lowest = min(lowest, taps[tap, i])
             usable[i] = lowest != unusable
 
-    samples = np.empty((3, count), np.float32)
     for i in range(count):
         x, y, counts = xs[i], ys[i], np.float32(usable[i])
         s, t = x - half - np.floor(x - half), y - half - np.floor(y - half)
@@ -58,10 +70,9 @@ def sample(texture: Texture, transform: Matrix, points: Floats) -> tuple[Floats,
         samples[0, i] = counts * value
         samples[1, i] = counts * nearness[i] * (along_x * (a - g * x) + along_y * (d - g * y))
         samples[2, i] = counts * nearness[i] * (along_x * (b - h * x) + along_y * (e - h * y))
-    return samples, usable
 
 
-@kernel
+@inlined
 def _spline(
     before: np.float32, at: np.float32, after: np.float32, offset: np.float32
 ) -> tuple[np.float32, np.float32]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tgrasta_cli.arrays import Floats, Image
-from tgrasta_cli.jit import kernel
+from tgrasta_cli.jit import inlined, kernel
 
 Texture = NDArray[np.int8 | np.int16]
 """The lowest value of its type marks the pixels that take no part in a fit."""
@@ -35,7 +35,12 @@ def local_contrast(grey: Image, weight: Image | None, floor: float) -> Texture:
     `floor` is `TrackingParams.contrast_floor`.
     """
     grey = _filled(grey, weight, _SPAN)
-    texture = _normalize(grey, np.float32(floor * mean_contrast(grey) + 1e-20))
+    texture, width = np.empty(grey.shape, np.int8), grey.shape[1]
+    details, sums = (
+        np.zeros((_SPAN + 1, width), np.float32),
+        np.zeros((3, width + 2 * _REACH), np.float32),
+    )
+    _normalize(grey, np.float32(floor * mean_contrast(grey) + 1e-20), details, sums, texture)
     if weight is not None:
         texture[weight < _SOLID] = UNUSABLE
     return texture
@@ -78,21 +83,21 @@ def _filled(grey: Image, weight: Image | None, span: int) -> Image:
 
 
 @kernel
-def _normalize(grey: Image, floor: np.float32) -> Texture:
-    """Two sliding windows in one pass down the picture, so that all work stays in the cache."""
+def _normalize(
+    grey: Image, floor: np.float32, details: Floats, sums: Floats, texture: Texture
+) -> None:
+    """Two sliding windows in one pass down the picture, so that all work stays in the cache.
+
+    `details` is a ring of the latest rows. It and the `sums` start as zeros.
+    """
     height, width = grey.shape
-    texture = np.empty((height, width), np.int8)
-    details = np.zeros((_SPAN + 1, width), np.float32)  # A ring of the latest rows.
-    grey_sums = np.zeros(width + 2 * _REACH, np.float32)
-    detail_sums = np.zeros(width + 2 * _REACH, np.float32)
-    greys, magnitudes = grey_sums[_REACH:], detail_sums[_REACH:]
-    mean, most = np.empty(width, np.float32), np.float32(127)
+    grey_sums, detail_sums, mean, most = sums[0], sums[1], sums[2], np.float32(127)
     for y in range(-_REACH - _SPAN, height + _REACH):
         entering = grey[min(max(y + _REACH, 0), height - 1)]
         leaving = grey[min(max(y - _REACH - 1, 0), height - 1)]
         full = np.float32(y >= -_REACH)
         for x in range(width):
-            greys[x] += np.float32(entering[x]) - full * np.float32(leaving[x])
+            grey_sums[x + _REACH] += np.float32(entering[x]) - full * np.float32(leaving[x])
         if y < -_REACH:
             continue
         _slide(grey_sums, mean)
@@ -101,7 +106,7 @@ def _normalize(grey: Image, floor: np.float32) -> Texture:
         for x in range(width):
             newest[x] = np.float32(row[x]) - mean[x]
         for x in range(width):
-            magnitudes[x] += abs(newest[x]) - abs(oldest[x])
+            detail_sums[x + _REACH] += abs(newest[x]) - abs(oldest[x])
         if y < _REACH:
             continue
         _slide(detail_sums, mean)
@@ -109,13 +114,12 @@ def _normalize(grey: Image, floor: np.float32) -> Texture:
         for x in range(width):
             value = np.float32(_GAIN) * detail[x] / (mean[x] + floor)
             out[x] = np.int32(np.rint(value if abs(value) < most else np.copysign(most, value)))
-    return texture
 
 
-@kernel
+@inlined
 def _slide(column_sums: Floats, mean: Floats) -> None:
     """The mean of each pixel's neighbourhood, from a row of column sums with room at both ends."""
-    width = len(mean)
+    width = len(mean) - 2 * _REACH
     for x in range(_REACH):
         column_sums[x] = column_sums[_REACH]
         column_sums[_REACH + width + x] = column_sums[_REACH + width - 1]

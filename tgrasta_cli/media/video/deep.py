@@ -77,7 +77,8 @@ class DeepDecoder:
             if colour.hdr:
                 pixels = tone_map(pixels, replace(colour, primaries=BT709))
         else:
-            pixels = _to_bgr(first, second, third, *sampling.steps, self._to_bgr)
+            pixels = np.empty((*first.shape, 3), np.float32)
+            _to_bgr(first, second, third, *sampling.steps, self._to_bgr, pixels)
         return as_shown(pixels, self._info)
 
     def close(self) -> None:
@@ -86,14 +87,12 @@ class DeepDecoder:
 
 @kernel
 def _to_bgr(
-    first: Image, second: Image, third: Image, across: int, down: int, mix: Floats
-) -> Floats:
+    first: Image, second: Image, third: Image, across: int, down: int, mix: Floats, pixels: Floats
+) -> None:
     """Chroma is repeated, not interpolated, so that averaging it gives the same samples back."""
-    pixels = np.empty((first.shape[0], first.shape[1], 3), np.float32)
     for y in range(first.shape[0]):
         for x in range(first.shape[1]):
             at = y >> (down - 1), x >> (across - 1)
             a, b, c = np.float32(first[y, x]), np.float32(second[at]), np.float32(third[at])
             for i in range(3):
                 pixels[y, x, i] = mix[i, 0] * a + mix[i, 1] * b + mix[i, 2] * c + mix[i, 3]
-    return pixels
