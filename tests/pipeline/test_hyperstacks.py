@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 import tifffile
@@ -173,6 +174,37 @@ def test_a_damaged_time_point_is_black_and_the_rest_keep_their_places(tgrasta):
     assert "Frame 3 was left out" in tgrasta(f"{STILL} --channel 1", 3).stderr
     assert_array_equal(result(), arranged("TC") * (np.arange(5) != 2)[:, None, None, None])
     assert column("out", "frame") == ["1", "2", "4", "5"]
+
+
+@pytest.mark.parametrize("layout", ["contig", "separate"])
+@pytest.mark.parametrize("channels", [2, 3])
+def test_channels_that_share_a_page_keep_their_number_and_name(tgrasta, layout, channels):
+    stack, axes = arranged("TC")[:, :channels], "TCYX"
+    if layout == "contig":
+        stack, axes = np.moveaxis(stack, 1, -1), "TYXC"
+    options = {"photometric": "minisblack", "planarconfig": layout}
+    tifffile.imwrite("in.tif", stack, metadata={"axes": axes}, **options)
+    tgrasta(STILL)
+    assert_array_equal(result(), stack, strict=True)
+    with tifffile.TiffFile("out/aligned.tif") as file:
+        assert file.series[0].axes == axes
+
+
+def test_the_cause_of_an_unreadable_page_is_named(tgrasta):
+    stack = np.zeros((3, 16, 16, 5), np.uint8)
+    tifffile.imwrite("in.tif", stack, photometric="minisblack", planarconfig="contig")
+    assert "has more channels than" in tgrasta(STILL, 1).stderr
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "i4"])
+def test_labels_are_not_mixed_but_the_picture_beside_them_is_interpolated(tgrasta, dtype):
+    cells = np.uint8(200 * drifted(field(0, 96), OFFSETS * 0.7))
+    labels = [7 * cv2.connectedComponents(np.uint8(it > 60))[1] for it in cells]
+    save("shaped", "TC", np.stack([cells, labels], 1).astype(dtype))
+    tgrasta(f"{ALIGN} --format stack")
+    for moved, given in zip(result()[:, 1], labels, strict=True):
+        assert np.isin(moved, given).all()
+    assert_steady(result()[:, 0], cells)
 
 
 def shifts():

@@ -11,6 +11,7 @@ from tgrasta_cli.geometry.maps import overlap, size_of, translation
 from tgrasta_cli.geometry.shared_box import shared_box
 from tgrasta_cli.media.limits import is_within_limits
 from tgrasta_cli.media.source import Frame
+from tgrasta_cli.media.stills.labels import is_label_image
 from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.job import Job, Outcome, Reporter
 from tgrasta_cli.pipeline.replay import Replay
@@ -22,6 +23,8 @@ from tgrasta_cli.settings import Layer, Size
 from tgrasta_cli.tracking.pose import Status
 
 _OUT_OF_VIEW = 0.25  # The overlap with the first view under which little of a frame is left.
+# Large photos get fewer threads, since each holds copies of one.
+_WRITING_BYTES, _LARGEST_QUEUED = 400 * 2**20, 100 * 2**20
 
 
 def run(job: Job, reporter: Reporter) -> Outcome:
@@ -37,24 +40,28 @@ def _align(folder: Folder) -> Outcome:
             f"--border background cannot fill each channel and slice of {footage.label}. "
             "Use --border replicate or black."
         )
+    frame_bytes = footage.frame_bytes
     with (
         Visuals(folder.extras, footage, ["before", "after"]) as visuals,
-        Threads(job.threads, footage.frame_bytes) as threads,
+        Threads(1 if frame_bytes > _LARGEST_QUEUED else job.threads, frame_bytes) as stages,
+        Threads(min(stages.threads, _most_writers(frame_bytes)), frame_bytes) as threads,
     ):
         if job.settings.use_transforms:
             replay = Replay(job.settings.use_transforms, footage, framing.border)
             session, align, size = None, replay.align, replay.size
         else:
-            session = folder.session(threads)
+            session = folder.session(stages)
             align, size = session.align, footage.window.size
 
         if framing.crop != "none":
-            first_pass = align(threads.ahead(footage.frames(grey=True)))
+            first_pass = align(stages.ahead(footage.frames(grey=True)))
             size, frames = _cropped(folder, first_pass, size, folder.frames(threads))
         else:
             frames = align(folder.frames(threads), folder.checkpoint_due)
 
         def draw(aligned: Aligned, _: Layer = "aligned") -> Image:
+            if framing.border != "background" and is_label_image(aligned.frame.shown):
+                return aligned.render_labels(size, framing.border)
             return aligned.render(size, framing.border)
 
         def then(aligned: Aligned) -> None:
@@ -62,7 +69,7 @@ def _align(folder: Folder) -> Outcome:
             if framing.crop != "expand":
                 _warn_if_out_of_view(folder, aligned, size)
 
-        frames = threads.ahead(session.separate(frames, threads) if session else frames)
+        frames = stages.ahead(session.separate(frames, threads) if session else frames)
         folder.write(frames, draw, ["aligned"], threads, then)
         folder.keep_for_growth(session.state if session else dict)
         visuals.plot()
@@ -72,6 +79,11 @@ def _align(folder: Folder) -> Outcome:
     folder.tally.warn(*visuals.warnings)
     written = counted(folder.tally.counts["frames"], "aligned frame")
     return folder.finish(written, size, session.method.transform if session else None)
+
+
+def _most_writers(frame_bytes: int) -> int:
+    """Each holds a frame, its warp, the canvas and the encoded picture."""
+    return max(1, _WRITING_BYTES // (4 * frame_bytes))
 
 
 def _cropped(

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from tgrasta_cli.arrays import Image, Matrix, State
 from tgrasta_cli.background.split import Split
-from tgrasta_cli.geometry.warp import render
+from tgrasta_cli.geometry.warp import render, warp
 from tgrasta_cli.media.source import Frame
 from tgrasta_cli.settings import Border, Size
 from tgrasta_cli.tracking.pose import Pose
@@ -27,3 +28,9 @@ class Aligned:
         if border == "background" and self.split:
             fill = self.split.background_through(self.transform, size)
         return render(self.frame.shown, self.transform, size, fill=fill)
+
+    def render_labels(self, size: Size, border: Border) -> Image:
+        """The same by nearest neighbours, which makes up no values."""
+        edge = cv2.BORDER_REPLICATE if border == "replicate" else cv2.BORDER_CONSTANT
+        pixels = self.frame.shown
+        return warp(pixels, self.transform, size, interpolation=cv2.INTER_NEAREST, border=edge)

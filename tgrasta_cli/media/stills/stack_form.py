@@ -36,6 +36,8 @@ class StackForm:
     xml: str | None = None
     resolution: tuple[float, float] | None = None
     options: dict[str, Any] = field(default_factory=dict)  # More for `tifffile.imwrite`.
+    within: str | None = None  # The names of a colour page's axes, if they are not YXS.
+    samples: int | None = None  # In a pixel.
     stride: tuple[float, float] = (1, 1)  # Input pixels to an output pixel.
 
     @classmethod
@@ -48,8 +50,13 @@ class StackForm:
             options["iccprofile"] = page.iccprofile
             if shows_through_table(page.photometric, page.description):
                 options |= {"photometric": page.photometric, "colormap": page.colormap}
-            if axes.kind == "shaped" and page.planarconfig == PLANARCONFIG.SEPARATE:
+            within, samples = None, page.samplesperpixel
+            if axes.kind == "shaped" and samples > 1:
                 options["planarconfig"] = page.planarconfig
+                within = tiff.file.series[0].axes[-3:]
+            if samples > 1 and page.photometric == PHOTOMETRIC.MINISBLACK:
+                options["photometric"] = page.photometric
+                options.setdefault("planarconfig", PLANARCONFIG.CONTIG)
         if axes.kind == "ome" and xml:
             imagej = ome.calibration(xml)
             width, height = imagej.pop("width", None), imagej.pop("height", None)
@@ -62,7 +69,7 @@ class StackForm:
         dtype = page.dtype if page.dtype and page.dtype.kind in "uif" else None
         if page.photometric == PHOTOMETRIC.PALETTE and "colormap" not in options:
             dtype = None
-        return cls(axes, skipped, dtype, imagej, xml, resolution, options)
+        return cls(axes, skipped, dtype, imagej, xml, resolution, options, within, samples)
 
     def places(self, frames: int) -> Indices:
         """The page of each plane of each frame."""
@@ -78,7 +85,9 @@ class StackForm:
         if self.dtype and self.dtype.kind != "f" and pixels.dtype != self.dtype:
             limits = np.iinfo(self.dtype)
             pixels = pixels.astype(float).round().clip(limits.min, limits.max)
-        planar = "planarconfig" in self.options and pixels.ndim == 3
+        if self.samples == 2:  # They were read as grey and alpha.
+            pixels = pixels[..., 2:]
+        planar = self.options.get("planarconfig") == PLANARCONFIG.SEPARATE
         return np.ascontiguousarray(np.moveaxis(pixels, -1, 0) if planar else pixels, self.dtype)
 
     def create(self, path: Path, frames: int, pixels: Image) -> int:
@@ -86,11 +95,11 @@ class StackForm:
         plane, colour = self.stored(pixels), pixels.ndim == 3
         kind, names, shape = self.axes.kind, self.axes.names, self._shape(frames)
         options = dict[str, Any](photometric="rgb" if colour else "minisblack") | self.options
-        within = ("SYX" if "planarconfig" in options else "YXS") if colour else "YX"
+        within = (self.within or "YXS") if colour else "YX"
         if self.resolution and min(self.resolution) > 0:
             options["resolution"] = tuple(np.divide(self.resolution, self.stride).tolist())
         big = math.prod(shape) * (plane.nbytes + _TAG_BYTES) > _CLASSIC_BYTES
-        fits_imagej = plane.dtype.char in ("B" if colour else "BHhf")
+        fits_imagej = plane.dtype.char in ("B" if colour else "BHhf") and self.samples != 2
         kept = self._kept(frames)
         if kind in ("imagej", "ome"):
             names, shape = "TZC", tuple(map(len, kept.values()))

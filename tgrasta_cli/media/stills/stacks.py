@@ -10,6 +10,7 @@ import imageio.v3 as iio
 import numpy as np
 
 from tgrasta_cli.arrays import Image
+from tgrasta_cli.errors import InputError
 from tgrasta_cli.media.decoder_messages import logged_messages
 from tgrasta_cli.media.limits import check_size
 from tgrasta_cli.media.pixels import UnreadableError, from_rgb
@@ -80,6 +81,8 @@ class StackSource(IndexedSource):
         wanted = (it for it in by_channel if self.channel in (None, it[0]))
         try:
             return merged(wanted)
+        except InputError:  # A kind of ValueError, which names its own cause.
+            raise
         except ValueError as error:
             raise UnreadableError(self.path, "lacks its pages, or they differ in size") from error
 

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib.util import find_spec
-from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -50,13 +49,13 @@ class Tiff:
     def __init__(self, path: Path) -> None:
         self._path = path
         with ExitStack() as stack, _guarded(str(path)) as messages:
+            self._resources = stack
             file = stack.enter_context(path.open("rb"))
             self._reader = stack.enter_context(iio.imopen(file, "r", plugin="tifffile"))
             self._listed: int = self._reader.properties(index=..., page=...).n_images
             # The parser stops at a broken link between pages, and only logs it.
             self._broken = any(map(_BROKEN_LINK.search, messages))
-            self._raw = self._imagej_pages()
-            self._count = max(self._listed, len(self._raw))
+            self._count = max(self._listed, self._imagej_pages())
             self._resources = stack.pop_all()
 
     def __enter__(self) -> "Tiff":
@@ -117,21 +116,26 @@ class Tiff:
                 pixels = _as_shown(pixels, tags, stretch=not raw)
             return upright(from_rgb(usual_depth(pixels)), tags.get("Orientation"))
 
-    def _imagej_pages(self) -> Image:
-        """Map the pages of an ImageJ stack that does not list them all.
+    def _imagej_pages(self) -> int:
+        """Count the whole pages of an ImageJ stack that does not list them all.
 
         They lie end to end, and their list comes last: it is the first thing lost when a file
         is cut, and past 4 GB it is never written.
         """
         tags, promised = self._tags(0, str(self._path)), self._imagej_count()
         if promised <= self._listed or tags.get("Compression", 1) != 1:
-            return np.empty(0)
-        first = self._reader.properties(index=..., page=0)
-        with self._path.open("rb") as file:
-            dtype = np.dtype(first.dtype).newbyteorder("<" if file.read(2) == b"II" else ">")
-        offset = tags["StripOffsets"][0]
-        whole = (self._path.stat().st_size - offset) // (prod(first.shape) * dtype.itemsize)
-        return np.memmap(self._path, dtype, "r", offset, (min(whole, promised), *first.shape))
+            return 0
+        first = self.file.pages.first
+        return min(promised, (self._path.stat().st_size - first.dataoffsets[0]) // first.nbytes)
+
+    def _unlisted(self, page: int) -> Image:
+        """Read, and not mapped: a map would come to hold the whole file in memory."""
+        first = self.file.pages.first
+        assert first.dtype
+        stored = first.dtype.newbyteorder(self.file.byteorder)
+        offset = first.dataoffsets[0] + page * first.nbytes
+        pixels = np.fromfile(self._path, stored, first.size, offset=offset)
+        return pixels.astype(first.dtype, copy=False).reshape(first.shape)
 
     def _tags(self, page: int, label: str) -> _Tags:
         with _guarded(label):
@@ -146,7 +150,7 @@ class Tiff:
         ):
             return None
         if page >= self._listed:
-            return np.array(self._raw[page], self._raw.dtype.newbyteorder("="))
+            return self._unlisted(page)
         try:
             return np.asarray(self._reader.read(index=..., page=page))
         except (NotImplementedError, ImportError):  # Packed samples, such as 12-bit ones.

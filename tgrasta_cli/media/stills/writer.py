@@ -1,10 +1,9 @@
 """Writing one picture as PNG, JPEG or TIFF."""
 
-import io
 import struct
 import zlib
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 
 import cv2
 import numpy as np
@@ -33,7 +32,7 @@ def write_picture(path: Path, pixels: Image, metadata: Metadata | None = None) -
     """
     suffix = path.suffix.lower()
     if suffix in TIFF_SUFFIXES:
-        data = _tiff(pixels, metadata)
+        data = None
     elif suffix == ".png":
         pixels = _as_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels
         data = _encode(path, pixels, _MASK_SETTINGS if _is_mask(pixels) else [])
@@ -46,7 +45,11 @@ def write_picture(path: Path, pixels: Image, metadata: Metadata | None = None) -
         raise OutputError(f"Cannot write {path}: its name must end in .png, .jpg or .tif.")
     with writing(path):
         path.unlink(missing_ok=True)  # It may be a hard link to a finished result.
-        path.write_bytes(data)
+        with path.open("w+b") as file:
+            if data is None:
+                _write_tiff(file, pixels, metadata)
+            else:
+                file.write(data)
 
 
 def default_format(source: Source) -> Literal["png", "tif"]:
@@ -88,13 +91,12 @@ def _with_png_chunks(data: memoryview, metadata: Metadata) -> memoryview:
     return memoryview(b"".join([head, *chunks, rest])) if chunks else data
 
 
-def _tiff(pixels: Image, metadata: Metadata | None) -> memoryview:
+def _write_tiff(file: IO[bytes], pixels: Image, metadata: Metadata | None) -> None:
     """OpenCV would leave alpha unmarked, and in some releases store float colour lossily."""
     import tifffile
 
-    buffer = io.BytesIO()
     tifffile.imwrite(
-        buffer,
+        file,
         from_rgb(pixels),  # Swapping red and blue is its own inverse.
         photometric="rgb" if pixels.ndim == 3 else "minisblack",
         # Compressing a photograph takes many times as long as writing it, and at best halves it.
@@ -104,8 +106,7 @@ def _tiff(pixels: Image, metadata: Metadata | None) -> memoryview:
         **(metadata.tiff_options() if metadata else {}),
     )
     if metadata:
-        metadata.finish_tiff(buffer)
-    return buffer.getbuffer()
+        metadata.finish_tiff(file)
 
 
 def _is_mask(pixels: Image) -> bool:
