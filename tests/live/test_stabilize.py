@@ -1,5 +1,7 @@
 import resource
+from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 
@@ -25,6 +27,15 @@ def test_every_frame_comes_steady_with_its_sound(tgrasta, film, scene):
     assert frames[0].shape == scene.frames[0].shape
     assert beep_time("film.stabilized.ts") == pytest.approx(2, abs=0.03)
     assert scene.wander(matrices("moves.csv")) < 0.3 * scene.wander(np.eye(3))
+
+
+def test_sound_that_is_encoded_anew_starts_with_the_pictures(tgrasta, scene):
+    write_clip(Path("film.mkv"), scene.frames[:12], rate=FPS, audio=["pcm_s16le"], beep_at=0.5)
+    tgrasta("stabilize film.mkv --live -o out.ts")
+    with av.open("out.ts") as file:
+        starts = [float(track.start_time * track.time_base) for track in file.streams]
+    assert starts[0] == pytest.approx(starts[1], abs=0.15)
+    assert beep_time("out.ts") == pytest.approx(0.5, abs=0.03)
 
 
 def test_pictures_leave_before_the_pipe_ends(film, tmp_path):

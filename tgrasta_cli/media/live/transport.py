@@ -27,7 +27,7 @@ _MUXING = {
     "max_interleave_delta": "500000",  # Microseconds for which pictures wait for missing sound.
     "omit_video_pes_length": "0",  # So that a reader need not wait for the next frame.
 }
-_LEAD_IN = 1.0  # Seconds before the first frame, as MPEG-TS has no negative times.
+_LEAD_IN = 0.1  # Seconds for the sound that overlaps the first frame, as no time may be negative.
 
 
 class _Collector(io.RawIOBase):

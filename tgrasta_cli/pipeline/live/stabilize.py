@@ -82,7 +82,8 @@ def _steadied(
     framing = job.settings.framing
     # A crop shows no border, but it touches the edge, where black would bleed in.
     border: Edge = "black" if (framing.crop, framing.border) == ("none", "black") else "replicate"
-    tracked = session.align(threads.ahead(footage.frames(), depth=QUEUE_DEPTH))
+    frames = threads.ahead(footage.frames(), depth=QUEUE_DEPTH)
+    tracked = threads.ahead(session.align(frames), depth=QUEUE_DEPTH)
     posed = ((it, it.pose, footage.seconds(it.frame)) for it in tracked if it.pose)
     planned = threads.ahead(CausalPlanner(footage.size, framing).plan(posed), depth=QUEUE_DEPTH)
 
