@@ -24,12 +24,15 @@ from tgrasta_cli.geometry.twists import (
 )
 from tgrasta_cli.settings import Framing, Size
 from tgrasta_cli.stabilization.crop_window import CropWindow
+from tgrasta_cli.stabilization.params import StabilizationParams
+from tgrasta_cli.stabilization.timing import capture_times
 from tgrasta_cli.tracking.pose import Pose, Status
 
 _Item = TypeVar("_Item")
 _PAST = 3  # Views already shown that the highest derivative reaches back to.
 _MOST_IN_SIGHT = 90  # Frames. The work grows with the cube of this.
-_SHORTEST_INTERVAL = 1e-3  # Seconds.
+_STAMPS_KEPT = 15  # Of frames already shown, which tell the usual interval.
+_TIMESTAMP_EVIDENCE = StabilizationParams().timestamp_evidence
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +60,7 @@ class CausalParams:
 
 
 class _Step(NamedTuple):
-    time: float
+    stamp: float  # Seconds.
     step: Matrix  # From the frame before, in centred coordinates.
     is_cut: bool
 
@@ -70,6 +73,7 @@ class CausalPlanner:
         self._margin = min(params.margin * framing.smoothing**0.5, params.max_margin)
         self._correction: Matrix = IDENTITY  # The last frame's.
         self._views = deque[tuple[float, Doubles]](maxlen=_PAST)  # Times, and twists from the last.
+        self._shown = deque[_Step](maxlen=_STAMPS_KEPT)
         self._velocity: Doubles = np.zeros(9)  # The picture's, of late.
 
     def plan(self, frames: Iterable[tuple[_Item, Pose, float]]) -> Iterator[tuple[_Item, Matrix]]:
@@ -77,10 +81,9 @@ class CausalPlanner:
         items, steps = deque[_Item](), deque[_Step]()
         self._views.clear()
         for item, pose, time in frames:
-            time = max(time, steps[-1].time + _SHORTEST_INTERVAL) if steps else time
             items.append(item)
             steps.append(_Step(time, self._crop.centred(pose.step), pose.status is Status.CUT))
-            while steps and time - steps[0].time >= self._framing.delay - 1e-6:
+            while steps and time - steps[0].stamp >= self._framing.delay - 1e-6:
                 yield items.popleft(), self._place(steps)
         while steps:
             yield items.popleft(), self._place(steps)
@@ -90,21 +93,22 @@ class CausalPlanner:
         first, crop = steps.popleft(), self._crop
         if first.is_cut or not self._views:
             self._views.clear()
+            self._shown.clear()
             self._correction, self._velocity = IDENTITY, np.zeros(9)
             first = first._replace(step=IDENTITY)
-        else:
-            first = first._replace(time=max(first.time, self._views[-1][0] + _SHORTEST_INTERVAL))
-            seconds = first.time - self._views[-1][0]
+        in_sight = [first, *islice(takewhile(lambda it: not it.is_cut, steps), _MOST_IN_SIGHT)]
+        times = self._times(in_sight)
+        self._shown.append(first)
+        if self._views:
+            seconds = times[0] - self._views[-1][0]
             gain = 1 - np.exp(-seconds / max(self._framing.smoothing, seconds))
             self._velocity += gain * (to_twists(first.step[None])[0] / seconds - self._velocity)
-        in_sight = [first, *islice(takewhile(lambda it: not it.is_cut, steps), _MOST_IN_SIGHT)]
 
         # What each frame's correction would be if the last view were held.
         holding = [self._correction]
         for later in in_sight:
             holding.append(later.step @ holding[-1])
         held = normalized(np.array(holding[1:]))
-        times = np.maximum.accumulate([it.time for it in in_sight]) + 1e-6 * np.arange(len(held))
         wanted = to_twists(held[:1]) - self._move(held, times)
         correction = from_twists(limit_distortion(wanted, self._params.max_distortion))
         if np.array_equal(wanted, to_twists(held[:1])):
@@ -114,9 +118,18 @@ class CausalPlanner:
 
         moved = (to_twists(held[:1]) - to_twists(correction))[0]
         self._views = deque([(time, view - moved) for time, view in self._views], _PAST)
-        self._views.append((first.time, np.zeros(9)))
+        self._views.append((times[0], np.zeros(9)))
         self._correction = correction[0]
         return np.asarray(crop.in_pixels(correction, margins * (self._framing.crop != "none"))[0])
+
+    def _times(self, in_sight: list[_Step]) -> Doubles:
+        """When the frames were taken, on the views' clock. A network jitters their stamps."""
+        known, shown = [*self._shown, *in_sight], len(self._shown)
+        if len(known) == 1:
+            return np.zeros(1)
+        moves = rigid_part(to_twists(np.array([it.step for it in known[1:]])))
+        times = capture_times(np.array([it.stamp for it in known]), moves, _TIMESTAMP_EVIDENCE)
+        return times[shown:] + (self._views[-1][0] - times[shown - 1] if shown else 0)
 
     def _move(self, held: Matrix, times: Doubles) -> Doubles:
         """The twist by which the view moves on to the first frame."""
