@@ -1,3 +1,4 @@
+import tracemalloc
 from pathlib import Path
 
 import cv2
@@ -162,6 +163,20 @@ def test_a_stack_past_4_gb_takes_the_form_that_its_readers_know(tgrasta, monkeyp
     assert_array_equal(result(), STACK)
     with tifffile.TiffFile("out/aligned.tif") as file:
         assert (file.is_bigtiff, len(file.pages)) == ((True, 30) if kind == "ome" else (False, 1))
+
+
+@pytest.mark.parametrize("kind", ["imagej", "ome"])
+def test_a_stack_is_never_held_or_mapped_whole(tgrasta, monkeypatch, kind):
+    stack = np.tile(STACK, (1, 4, 1, 4, 4))
+    save(kind, "TZC", stack, truncate=kind == "imagej")
+    tgrasta(f"{STILL} --end 1")  # Loads the kernels.
+    monkeypatch.setattr(np, "memmap", None)
+    tracemalloc.start()
+    try:
+        tgrasta(f"{STILL} -f --threads 1")
+        assert tracemalloc.get_traced_memory()[1] < stack.nbytes / 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_damaged_time_point_is_black_and_the_rest_keep_their_places(tgrasta):

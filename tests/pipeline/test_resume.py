@@ -1,5 +1,6 @@
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -205,6 +206,19 @@ def test_a_picture_that_the_user_retouched_is_kept(tgrasta, still, crop, name):
     tgrasta(line)
     assert Path("out/aligned", name).read_text() == "mine"
     assert len(list(Path("out").rglob("*.kept-*"))) == (crop == "auto")
+
+
+def test_an_old_file_that_the_user_moved_over_a_picture_is_kept(tgrasta, still):
+    line = "align photos -o out --resume --crop auto"
+    write_images("photos", still.frames[:6])
+    tgrasta(line)
+    grow(still)
+    (theirs := Path("old.png")).write_text("mine")
+    os.utime(theirs, (0, 0))
+    time.sleep(0.02)  # Longer than a tick of the file system's clock.
+    theirs.replace("out/aligned/2.png")
+    tgrasta(line)
+    assert [file.read_text() for file in Path("out").rglob("*.kept-*")] == ["mine"]
 
 
 def test_a_video_does_not_replace_its_table_once_the_user_has_changed_it(tgrasta, photos):

@@ -77,3 +77,9 @@ def link_or_copy(source: Path, target: Path) -> None:
         os.link(source, target, follow_symlinks=False)
     except (OSError, NotImplementedError):
         shutil.copy2(source, target, follow_symlinks=False)
+
+
+def last_change(path: Path) -> int:
+    """In nanoseconds. A file that is moved or copied in keeps its old time of modification."""
+    status = path.stat()
+    return max(status.st_mtime_ns, status.st_ctime_ns)

@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from tgrasta_cli.errors import OutputError
-from tgrasta_cli.media.output.disk import beside, link_or_copy, remove, replacing, walk
+from tgrasta_cli.media.output.disk import beside, last_change, link_or_copy, remove, replacing, walk
 from tgrasta_cli.media.summary import SUMMARY, read_summary
 from tgrasta_cli.system import exchange
 
@@ -72,6 +72,7 @@ def publish(staging: Path, target: Path, *, keep_edits: bool = False) -> None:
             spare.rename(target)
     finally:
         recover(target)
+    (target / MANIFEST).touch()  # Removing the old links counted as a change to the files.
 
 
 def recover(target: Path) -> None:
@@ -92,14 +93,14 @@ def _contents(folder: Path) -> list[str]:
 
 
 def _edited(old: Path, new: Path, ours: set[str]) -> set[str]:
-    """Our files that have been written since, unless the new result has them as they are."""
-    published = (old / MANIFEST).stat().st_mtime_ns
+    """Our files that have been changed or replaced since, unless the new result has the same."""
+    published = last_change(old / MANIFEST)
     return {
         name
         for name in ours - {SUMMARY}
         if not name.startswith(".")
         and (file := old / name).is_file()
-        and file.stat().st_mtime_ns > published
+        and last_change(file) > published
         and not ((new / name).is_file() and filecmp.cmp(file, new / name))
     }
 

@@ -18,6 +18,7 @@ from tgrasta_cli.media.stills.metadata import Metadata
 from tgrasta_cli.media.stills.sequence import files_of
 
 _JPEG_QUALITY = 95
+_STRIP_ROWS = 64
 _JFIF_HEADER_BYTES, _PNG_HEADER_BYTES = 20, 33
 _APP1, _APP2 = 0xFFE1, 0xFFE2
 _JPEG_PART_BYTES = 65_519  # Of a profile, in one segment.
@@ -95,12 +96,21 @@ def _write_tiff(file: IO[bytes], pixels: Image, metadata: Metadata | None) -> No
     """OpenCV would leave alpha unmarked, and in some releases store float colour lossily."""
     import tifffile
 
+    # NumPy would write a whole array itself, and not say that the disk is full.
+    stored, mask = pixels.dtype.newbyteorder("<"), _is_mask(pixels)
+    strips = (
+        from_rgb(pixels[top : top + _STRIP_ROWS]).astype(stored).tobytes()  # BGR to RGB, here.
+        for top in range(0, len(pixels), _STRIP_ROWS)
+    )
     tifffile.imwrite(
         file,
-        from_rgb(pixels),  # Swapping red and blue is its own inverse.
+        pixels if mask else strips,
+        shape=pixels.shape,
+        dtype=pixels.dtype,
+        rowsperstrip=_STRIP_ROWS,
         photometric="rgb" if pixels.ndim == 3 else "minisblack",
         # Compressing a photograph takes many times as long as writing it, and at best halves it.
-        compression="zlib" if _is_mask(pixels) else None,
+        compression="zlib" if mask else None,
         metadata=None,
         byteorder="<",
         **(metadata.tiff_options() if metadata else {}),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tgrasta_cli.media.output.disk import last_change
 from tgrasta_cli.media.video.stamp import read_stamp
 from tgrasta_cli.pipeline.job import Job
 from tgrasta_cli.pipeline.resuming.receipt import Receipt, place_mark
@@ -26,11 +27,6 @@ def video_receipt(job: Job, video: Path) -> Receipt | None:
     def owns(extra: Path) -> bool:
         """The stamp is made before the extras are, but they are put in place before the video."""
         named = place_mark(extra, job.output) in marks and extra.exists()
-        return named and _last_change(extra) <= _last_change(video)
+        return named and last_change(extra) <= last_change(video)
 
     return Receipt(fingerprint, _DAMAGED in marks, _UNALIGNED in marks, owns=owns)
-
-
-def _last_change(path: Path) -> int:
-    status = path.stat()
-    return max(status.st_mtime_ns, status.st_ctime_ns)
