@@ -24,6 +24,7 @@ SECTIONS = {
     "length": scaling.length,
     "pixels": scaling.pixels,
     "cores": scaling.cores,
+    "live": scaling.live,
     "batch": batch.batch,
     "stacks": stacks.stacks,
 }

@@ -22,8 +22,6 @@ _SPAN = 2 * _REACH + 1
 _GAIN = 30  # Leaves room in eight bits for four times the local contrast.
 _PROBED_ROWS = 64
 _SOLID = 0.8  # The least weight of a usable pixel.
-_NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
-_HOT = 2  # Times the mean contrast by which a pixel may exceed its brightest neighbour.
 _LINEAR_SPAN = 21  # Pixels. Wide enough to keep a cell's edge, and still to remove uneven light.
 _LINEAR_MARGIN = 6  # Pixels from an edge, within which the filters see too much of what is beyond.
 
@@ -56,12 +54,6 @@ def linear_detail(grey: Image, weight: Image | None, blur: float) -> Texture:
     reach = np.ones((2 * _LINEAR_MARGIN + 1,) * 2, np.uint8)
     texture[cv2.erode(solid, reach, borderValue=0) == 0] = limits.min
     return texture
-
-
-def without_hot_pixels(grey: Image) -> Image:
-    """Lower pixels far above all their neighbours: they stay put while the scene moves."""
-    ceiling = cv2.dilate(grey, _NEIGHBOURS).astype(np.float32, copy=False)
-    return np.asarray(np.minimum(grey, ceiling + np.float32(_HOT * mean_contrast(grey))))
 
 
 def mean_contrast(grey: Image) -> float:
