@@ -125,7 +125,7 @@ class _Choice:
 
     def __init__(self, cells: Floats, shown: Flags, params: BackgroundParams) -> None:
         patch = (max(params.calm_patch // _CELL, 1),) * 2
-        self._distances = np.full((len(cells), *shown.shape), _FAR, np.float32)
+        self._distances = np.full((len(cells), *shown.shape), _FAR, np.float16)  # It is large.
         for one, other in itertools.combinations(range(len(cells)), 2):
             blue, green, red = np.abs(cells[one] - cells[other])
             distance = cv2.blur((blue + green + red) / 3, patch)
@@ -133,7 +133,7 @@ class _Choice:
             self._distances[other, one] = self._distances[one, other]
         # The distance from each frame to its kth nearest, of as many as show the cell.
         nearest = np.rint(params.calm_share * (shown.sum(axis=0) - 1)).astype(int).clip(1) - 1
-        ranked = (np.sort(row, axis=0) for row in self._distances)
+        ranked = (np.sort(row.astype(np.float32), axis=0) for row in self._distances)
         self.spread = np.array([np.take_along_axis(row, nearest[None], 0)[0] for row in ranked])
         costs = np.array([cv2.blur(np.log1p(spread), patch) for spread in self.spread])
         self.best = np.where(shown, costs, np.inf).argmin(axis=0)
