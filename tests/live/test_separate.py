@@ -3,6 +3,8 @@ import resource
 import signal
 from pathlib import Path
 
+import av
+import numpy as np
 import pytest
 
 from tests.live.processes import next_with, running
@@ -50,6 +52,22 @@ def test_results_come_while_the_pipe_is_open_and_a_signal_leaves_them_whole(film
     assert not summary(tmp_path / "out")["running"]
     assert (tmp_path / "scene.npz").exists()
     assert not list(tmp_path.rglob("*partial*"))
+
+
+def test_a_clip_has_the_first_sound_of_a_pipe_though_that_comes_without_times(film, tmp_path):
+    bundled = tmp_path / "bundled.ts"  # Several packets of sound under one time, as FFmpeg sends.
+    with av.open(film) as source, av.open(bundled, "w", options={"max_delay": "700000"}) as copy:
+        tracks = [copy.add_stream_from_template(track) for track in source.streams]
+        for packet in (it for it in source.demux() if it.size):
+            packet.stream = tracks[packet.stream.index]
+            copy.mux(packet)
+    with running("separate - --live -o out --save clips --margin 5 --end 60", tmp_path) as run:
+        _, messages = run.communicate(bundled.read_bytes())
+        assert run.returncode == 0, messages
+    with av.open(str(tmp_path / "out/clips/0001.mp4")) as clip:
+        frames = list(clip.decode(audio=0))
+    usual = frames[0].samples / frames[0].sample_rate
+    assert np.diff([frame.time for frame in frames]) == pytest.approx(usual, abs=0.002)
 
 
 def test_a_model_finds_what_is_there_from_the_first_frame(tgrasta, film):

@@ -97,6 +97,14 @@ def test_the_table_and_its_mesh_give_the_same_film_again(tgrasta, jelly):
     assert len(rows("moves.csv")) == FRAMES
 
 
+def test_the_mesh_that_is_read_is_never_written_over(tgrasta, jelly):
+    tgrasta("stabilize clip.mp4 --transforms moves.csv")
+    before = contents("moves.mesh.npz")
+    line = "stabilize clip.mp4 --use-transforms moves.csv -o again.mp4 --transforms moves.tsv -f"
+    assert "moves.mesh.npz" in tgrasta(line, 1).stderr
+    assert contents("moves.mesh.npz") == before
+
+
 def test_a_mesh_of_an_earlier_table_does_not_pass_for_the_new_one(tgrasta, jelly):
     tgrasta("stabilize clip.mp4 --transforms moves.csv")
     before = contents("moves.mesh.npz")

@@ -30,6 +30,7 @@ _PROBING = {"fpsprobesize": "6"}  # Frames. By default FFmpeg waits for up to 40
 _MOST_PROBED = 1500  # Packets in which a first frame must come.
 _SPLICE = 0.25  # Seconds by which the clock departs from the stamps where those were reset.
 _UNSTAMPED = "mpjpeg"  # FFmpeg makes up 25 frames a second for it, whatever the camera sends.
+_SOUND_TICK = 0.001  # Seconds. No container lets two packets share a time, however it rounds.
 _POLL_SECONDS = 0.05
 _CLOSING_SECONDS = 1.0
 
@@ -119,7 +120,7 @@ class Connection:
 
     def _receive(self, packets: Iterable["av.Packet[Any]"]) -> None:
         info, shift, interval = self.info, 0.0, float(1 / self.info.rate)
-        clock, sound_clock = Clock(info, tick=float(TICK)), Clock(info, tick=0)
+        clock, sound_clock = Clock(info, tick=float(TICK)), Clock(info, tick=_SOUND_TICK)
         by_arrival = self.video.container.format.name == _UNSTAMPED and not self.is_finite
         for packet in packets:
             if self._stopped():
@@ -145,8 +146,10 @@ class Connection:
     def _keep_sound(self, clock: Clock) -> None:
         while self._heard:
             packet = self._heard.popleft()
-            if self.sound_track and packet.stream.index == self.sound_track.index:
-                duration = _seconds(packet, packet.duration) or 0.0
+            if (track := self.sound_track) and packet.stream.index == track.index:
+                # What came before FFmpeg knew the sample rate has no length, and often no time.
+                usual = track.codec_context.frame_size / track.sample_rate
+                duration = _seconds(packet, packet.duration) or usual
                 start = clock.time(_seconds(packet, packet.pts), duration)
                 self.sound.add(HeldPacket(start, start, duration, True, bytes(packet)))
 
