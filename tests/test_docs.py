@@ -45,6 +45,8 @@ def inputs(tmp_path, monkeypatch, frames):
         write_video(video, frames)
     for channel, stack in enumerate(("nuclei.tif", "gfp.tif")):
         tifffile.imwrite(stack, np.array(frames)[..., channel])
+    channels = np.moveaxis(frames, -1, 1)[:, :2]
+    tifffile.imwrite("cells.tif", channels, imagej=True, metadata={"axes": "TCYX"})
     boxes = "".join(f"{number},30,10,54,72\n" for number in range(1, 6))
     Path("boxes.csv").write_text("name,x,y,width,height\n" + boxes)
 

@@ -66,7 +66,7 @@ class Footage:
         if not self.source.rewindable:
             raise InputError(
                 f"{self.label} is a stream, but {purpose} reads its input twice. "
-                "Save it to a file first."
+                f"Save it to a file first{', or add --live' if purpose == 'stabilize' else ''}."
             )
 
     def changed(self) -> InputError:
