@@ -26,7 +26,7 @@ data_option = click.option(
 
 def listing(sections: Mapping[str, object]) -> str:
     """The names with their titles, for the end of --help."""
-    return "\b\n" + "\n".join(f"{name:<11}{_title(work)}" for name, work in sections.items())
+    return "\b\n" + "\n".join(f"{name:<14}{_title(work)}" for name, work in sections.items())
 
 
 def run_sections(
