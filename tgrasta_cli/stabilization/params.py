@@ -109,7 +109,7 @@ class MeshParams:
     """Rounds of reweighting, from the first stiffness to the last."""
     outlier: float = switch(4.0, off=1e6)
     """Median misfits past which a point is dropped. Lower drops near scenery as well."""
-    period: float = 0.6
+    period: float = 0.5
     """Smoothing times of the wobble that is halved. Longer removes more, and bends more."""
     max_strain: float = switch(0.2, off=math.inf)
     """Change of a cell's shape that is allowed. Higher undoes harder jolts, and mistakes show."""
