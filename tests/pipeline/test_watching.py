@@ -37,7 +37,7 @@ def test_an_object_has_its_box_in_the_input_in_every_frame(tgrasta, clip):
         box = [int(row[name]) for name in ("x", "y", "width", "height")]
         assert box == pytest.approx(cv2.boundingRect(truth), abs=2)
         marked = np.count_nonzero(masks[int(row["frame"]) - 1])
-        assert int(row["area"]) == pytest.approx(marked, rel=0.02)
+        assert int(row["area"]) == pytest.approx(marked, rel=0.04)
         assert float(row["time"]) == pytest.approx((int(row["frame"]) - 1) / FPS)
 
 

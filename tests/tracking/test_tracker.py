@@ -135,13 +135,14 @@ def test_most_of_a_changed_background_is_learned_in_forty_frames():
     changed = filmed(0.5 * GROUND + 0.5 * ground(1), shaky(41))
     finest, misfits = tracker.store.current.reference.levels[-1], []
     params = TrackingParams()
-    for frame in changed:
+    for frame in [frames[0], *changed]:
         tracker.track(frame)
         image = finest.image(tracker.history.previous.pyramid, params)
         whole = align_trained(finest.subspace, image, tracker.history.transform, params.grasta)
         misfits.append(1 - whole.score)
-    assert misfits[0] > 0.2
-    assert misfits[40] < misfits[0] / 2
+    unchanged, first, *_, last = misfits
+    assert first > 0.2
+    assert last - unchanged < (first - unchanged) / 2
 
 
 def test_a_long_locked_shot_does_not_drift():

@@ -8,9 +8,8 @@ from pathlib import Path
 from tgrasta_cli.geometry.maps import resizing, size_of
 from tgrasta_cli.media.output.disk import remove, writing
 from tgrasta_cli.media.source import Frame
-from tgrasta_cli.pipeline.writing.folder import Folder
+from tgrasta_cli.pipeline.writing.folder import CLIPS, Folder
 
-CLIPS = "clips"
 _ROUNDING = 1e-6  # Seconds.
 
 

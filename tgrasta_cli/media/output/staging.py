@@ -83,14 +83,16 @@ def drop_leftovers(staging: Path, names: Collection[str]) -> None:
                 remove(picture)
 
 
-def start_from_result(result: Path, staging: Path) -> None:
+def start_from_result(result: Path, staging: Path, *, remade: Collection[str] = ()) -> None:
     """Fill a staging folder with a finished result, all but its summary, to add to it.
 
     The pictures in subfolders are hard links, which `write_picture` never writes through.
-    Tables and the other files at the top are copies.
+    Tables and the other files at the top are copies. Subfolders that will be `remade` are left
+    out, since a new link would make their files look edited.
     """
     clear_staging(staging)
-    names = written_by_us(result) - {SUMMARY, MANIFEST}
+    ours = written_by_us(result) - {SUMMARY, MANIFEST}
+    names = [name for name in ours if name.partition("/")[0] not in remade]
     with writing(staging):
         # The checkpoint goes last, as it vouches for the rest.
         for name in sorted(names, key=lambda name: (name == CHECKPOINT, name)):

@@ -14,8 +14,8 @@ from tgrasta_cli.media.output.publish import expect_files
 from tgrasta_cli.media.output.staging import output_folder
 from tgrasta_cli.media.stills.writer import write_picture
 from tgrasta_cli.media.summary import write_summary
-from tgrasta_cli.pipeline.clips import CLIPS
 from tgrasta_cli.pipeline.job import Job
+from tgrasta_cli.pipeline.writing.folder import CLIPS
 
 
 @contextmanager

@@ -31,6 +31,8 @@ from tgrasta_cli.pipeline.writing.layers import open_layers
 from tgrasta_cli.pipeline.writing.summary import folder_receipt, settings_used
 from tgrasta_cli.settings import Layer, Size
 
+CLIPS = "clips"
+
 
 def run_into_folder(job: Job, reporter: Reporter, work: Callable[["Folder"], Outcome]) -> Outcome:
     """Do a job's work in its output folder, unless --resume finds it done."""
@@ -163,7 +165,7 @@ class Folder:
                 if folder == self.path:
                     drop_leftovers(folder, self._names_through(found.last_frame))
                 else:
-                    start_from_result(folder, self.path)
+                    start_from_result(folder, self.path, remade=[CLIPS])
                 self.reporter.notice(
                     f"Carrying on {self.job.output} after frame {found.last_frame}"
                 )
