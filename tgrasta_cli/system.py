@@ -6,6 +6,7 @@ import os
 import select
 import stat
 import sys
+from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
 from threading import Thread
@@ -14,6 +15,7 @@ POSIX = os.name == "posix"
 
 _AT_FDCWD = -100
 _RENAME_EXCHANGE = 2
+_M_ARENA_MAX = -8
 
 
 def open_pipe(location: str) -> io.FileIO:
@@ -57,10 +59,26 @@ def private_folder(parent: Path, name: str) -> Path:
     return folder
 
 
+def share_one_heap() -> None:
+    """Let each thread reuse what another has freed. By default glibc gives each its own heap."""
+    if configure := _from_linux("mallopt"):
+        configure(_M_ARENA_MAX, 1)
+
+
+def release_free_memory() -> None:
+    """Hand back to the system what a finished pass has freed, which glibc would keep."""
+    if trim := _from_linux("malloc_trim"):
+        trim(0)
+
+
 def exchange(first: Path, second: Path) -> bool:
     """Swap two paths in one step. False where the system or the file system cannot."""
-    linux = POSIX and sys.platform == "linux"
-    rename = getattr(ctypes.CDLL(None), "renameat2", None) if linux else None
+    rename = _from_linux("renameat2")
     if rename is None:
         return False
     return not rename(_AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second), _RENAME_EXCHANGE)
+
+
+def _from_linux(name: str) -> Callable[..., int] | None:
+    """A function of Linux's C library; None elsewhere, or if this library lacks it."""
+    return getattr(ctypes.CDLL(None), name, None) if POSIX and sys.platform == "linux" else None

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from tgrasta_cli.media.source import Frame
@@ -31,11 +31,17 @@ def opening_sample(footage: Footage, threads: Threads) -> tuple[Iterator[Frame],
     """A sample of the first grey frames and then, once that is used up, all: from one decoding."""
     held = max(HELD_BYTES // math.prod(footage.size), 1)
     every = 2 if held >= 2 * TRACKER_SAMPLE else 1
-    rest, kept = threads.ahead(footage.frames(grey=True), depth=held), deque[Frame]()
+    rest = threads.ahead(footage.frames(grey=True), depth=1 + held // 2)
+    head, again = twice(islice(rest, min(every * TRACKER_SAMPLE, held)))
+    return islice(head, 0, None, every), chain(again, rest)
 
-    def head() -> Iterator[Frame]:
-        # Not `tee`, which would go on holding dozens of frames for the whole pass.
-        for frame in islice(rest, min(every * TRACKER_SAMPLE, held)):
+
+def twice(frames: Iterable[Frame]) -> tuple[Iterator[Frame], Iterator[Frame]]:
+    """The `frames`, and then the same again. Unlike `tee`, it lets go of each at its second use."""
+    kept = deque[Frame]()
+
+    def first() -> Iterator[Frame]:
+        for frame in frames:
             kept.append(frame)
             yield frame
 
@@ -43,4 +49,4 @@ def opening_sample(footage: Footage, threads: Threads) -> tuple[Iterator[Frame],
         while kept:
             yield kept.popleft()
 
-    return islice(head(), 0, None, every), chain(again(), rest)
+    return first(), again()

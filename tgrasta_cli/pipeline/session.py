@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import tee
 
 from tgrasta_cli.arrays import Image, State, copied, nested, part
 from tgrasta_cli.background.separator import Separator
@@ -12,7 +11,7 @@ from tgrasta_cli.pipeline.aligned import Aligned
 from tgrasta_cli.pipeline.detection import Detector
 from tgrasta_cli.pipeline.footage import Footage
 from tgrasta_cli.pipeline.job import Reporter
-from tgrasta_cli.pipeline.sample import BACKGROUND_SAMPLE, HELD_BYTES, sample_size
+from tgrasta_cli.pipeline.sample import BACKGROUND_SAMPLE, HELD_BYTES, sample_size, twice
 from tgrasta_cli.pipeline.saved_model import SavedModel, intact
 from tgrasta_cli.pipeline.threads import Threads
 from tgrasta_cli.settings import MASK_PIXELS, Box, Command, Settings
@@ -116,7 +115,7 @@ class Session:
             return self._reporter.progress(frames, "Learning the scene", total)
 
         holds = separator and count * footage.frame_bytes <= HELD_BYTES
-        first_pass, held = tee(sample()) if holds else (sample(), None)
+        first_pass, held = twice(sample()) if holds else (sample(), None)
         poses = self.train_tracker(first_pass)
         if separator and self.detector:
             still = any(it.reference.still for it in self.tracker.store.keyframes)

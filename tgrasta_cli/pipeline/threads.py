@@ -11,11 +11,13 @@ from typing import Any, Self, TypeVar
 import cv2
 from threadpoolctl import threadpool_limits
 
+from tgrasta_cli.system import release_free_memory
+
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 _Queue = queue.Queue[tuple[_Out] | BaseException | None]  # An item, a failure, or the end.
 
-_QUEUE_BYTES, _DEEPEST = 24 * 2**20, 16  # Deep queues even out stages whose pace varies.
+_QUEUE_BYTES, _DEEPEST = 12 * 2**20, 8  # Deep queues even out stages whose pace varies.
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 3.0  # A stage that is stuck reading a stalled stream is left behind.
 _CORES = cv2.getNumberOfCPUs()
@@ -47,6 +49,7 @@ class Threads:
             stage.join(_PATIENCE_SECONDS)
         self._pool.shutdown(cancel_futures=True)
         self._blas.restore_original_limits()
+        release_free_memory()
 
     def ahead(
         self, items: Iterable[_Out], *, depth: int | None = None, may_stall: bool = False

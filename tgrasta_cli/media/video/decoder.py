@@ -46,16 +46,17 @@ def configure_opencv() -> None:
     silence_opencv()
 
 
-def decoding_threads(*, grey: bool) -> int:
-    """Grey frames are only tracked, so decoding sets the pace. Colour ones have more to come."""
+def decoding_threads(*, sets_pace: bool) -> int:
+    """Decoding sets the pace where most frames are skipped, or only tracked."""
     cores = cv2.getNumberOfCPUs()
-    return min(cores + 1 if grey else max(cores - 1, 1), _MOST_THREADS)
+    return min(cores + 1 if sets_pace else max(cores - 1, 1), _MOST_THREADS)
 
 
 class Decoder:
     """One pass over a video: iterate to step through its frames, and ask for those you need.
 
     `most_packets` is asked, once a frame fails to come, how many packets the video can have.
+    A `sparse` pass asks for few of the frames.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Decoder:
         info: VideoInfo,
         *,
         grey: bool,
+        sparse: bool = False,
         most_packets: Callable[[], float] = lambda: math.inf,
     ) -> None:
         self._most_packets, self._decoded = most_packets, 0
@@ -77,7 +79,7 @@ class Decoder:
             cv2.CAP_PROP_CONVERT_RGB: int(not self._luma),
             cv2.CAP_PROP_OPEN_TIMEOUT_MSEC: 0,  # A slow disk is no failure; streams have their own.
             cv2.CAP_PROP_READ_TIMEOUT_MSEC: 0,
-            cv2.CAP_PROP_N_THREADS: decoding_threads(grey=grey),
+            cv2.CAP_PROP_N_THREADS: decoding_threads(sets_pace=grey or sparse),
         }
         url = source.url if isinstance(source, Relay) else source
         words = [word for option in options.items() for word in option]

@@ -39,7 +39,7 @@ class DeepDecoder:
             self._codec.flush_buffers()
         else:
             self._codec.thread_type = "AUTO"
-            self._codec.thread_count = decoding_threads(grey=grey)
+            self._codec.thread_count = decoding_threads(sets_pace=grey)
         to_planes = np.vstack([info.colour.from_bgr(info.sampling.bits), [0, 0, 0, 1]])
         self._to_bgr = np.linalg.inv(to_planes)[:3].astype(np.float32)
         self._frame = VideoFrame()

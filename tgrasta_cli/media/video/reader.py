@@ -83,7 +83,7 @@ class VideoSource:
             return iter(list(self._sampled)[:count])
         total = self._selected(self._survey.frames)
         chosen = set(spread(count, min(total, within or total)))
-        frames = self._read(grey=grey, wanted=lambda index, _: index in chosen)
+        frames = self._read(grey=grey, wanted=lambda index, _: index in chosen, sparse=count > 1)
         # A sample of everything reads on to the end, where any losses come to light.
         return islice(frames, len(chosen)) if within else frames
 
@@ -121,9 +121,11 @@ class VideoSource:
         last = min(total, math.floor(number(self.end))) if self.end else total
         return max(last - first + 1, 1)
 
-    def _decoder(self, *, grey: bool) -> Decoder | DeepDecoder:
+    def _decoder(self, *, grey: bool, sparse: bool) -> Decoder | DeepDecoder:
         info, packets = self.info, self._packets
-        decoder = partial(Decoder, info=info, grey=grey, most_packets=self._most_packets)
+        decoder = partial(
+            Decoder, info=info, grey=grey, sparse=sparse, most_packets=self._most_packets
+        )
         if self.rewindable:
             is_utf8 = self.location.encode(errors="replace").decode() == self.location
             plain = info.is_first_track and info.plain_colour and not info.stamps_shuffled
@@ -140,10 +142,12 @@ class VideoSource:
         """In a broken file, OpenCV may find packets that PyAV does not."""
         return self._survey.packets if self.rewindable and not self._survey.broken else math.inf
 
-    def _read(self, *, grey: bool, wanted: Callable[[int, int], bool]) -> Iterator[Frame]:
+    def _read(
+        self, *, grey: bool, wanted: Callable[[int, int], bool], sparse: bool = False
+    ) -> Iterator[Frame]:
         """Decode from the top. `wanted` is asked with a selected frame's index and its number."""
         damage, selected, ended = Damage(), 0, False
-        with closing(self._decoder(grey=grey)) as decoder:
+        with closing(self._decoder(grey=grey, sparse=sparse)) as decoder:
             for number, time in self._count_off(decoder):
                 if self.start and _lead(self.start, number, time) < 0:
                     damage.before_start |= decoder.stumbled

@@ -6,11 +6,13 @@ from importlib import import_module
 
 from tgrasta_cli.pipeline.job import Job, LiveReporter, Outcome, Reporter, Work
 from tgrasta_cli.pipeline.running.result import Failure, Result
+from tgrasta_cli.system import share_one_heap
 
 
 def run_command(job: Job, reporter: Reporter) -> Outcome:
     """Do the work of the job's own command."""
     work: Work = import_module(f"tgrasta_cli.pipeline.{job.command}").run
+    share_one_heap()
     with announcing_compilation(reporter):
         return work(job, reporter)
 
@@ -18,6 +20,7 @@ def run_command(job: Job, reporter: Reporter) -> Outcome:
 def run_live(job: Job, reporter: LiveReporter) -> Outcome:
     """Do the work of the job's command, with --live."""
     work = import_module(f"tgrasta_cli.pipeline.live.{job.command}").run
+    share_one_heap()
     with announcing_compilation(reporter):
         outcome: Outcome = work(job, reporter)
     return outcome
