@@ -80,7 +80,10 @@ def _write(
         visuals = files.enter_context(Visuals(extras, footage, ["before", "after"]))
         files.enter_context(video)
         threads = files.enter_context(Threads(job.threads, footage.frame_bytes))
-        drawn = draw(film.place(footage.frames()), video.prepare, border, footage, threads)
+        # On two cores the encoder sets the pace of a plain warp, and a pool would only hold frames.
+        plain = threads.threads <= 2 and border != "background" and not film.meshes.shots
+        pool = Threads(1, footage.frame_bytes) if plain else threads
+        drawn = draw(film.place(footage.frames()), video.prepare, border, footage, pool)
         for placed, picture in reporter.progress(threads.ahead(drawn), "Writing", source.count):
             frame, status, transform = placed.frame, placed.status, placed.placement.transform
             video.write(picture, frame.number)

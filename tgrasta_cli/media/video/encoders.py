@@ -163,8 +163,6 @@ def choose_encoder(
         )
     if name == "libx264":
         params = ["cpu-independent=1"]  # Or its AVX-512 code differs from run to run.
-        if threads <= 2:  # With no core to spare, a look-ahead thread only holds more frames.
-            params.append("sync-lookahead=0")
         options["x264-params"] = ":".join(params + hdr.x26x_params(name))
     if name == "libx265":
         params = ["log-level=none", f"pools={threads}", *hdr.x26x_params(name)]

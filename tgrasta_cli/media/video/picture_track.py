@@ -90,9 +90,9 @@ class PictureTrack:
         codec.colorspace, codec.color_range = colour.matrix, colour.range_tag
         codec.color_primaries, codec.color_trc = colour.primaries, colour.transfer
         codec.sample_aspect_ratio = self._aspect
-        # PyAV's default, slices, is slower and compresses worse. x264 wants spare threads.
+        # PyAV's default, slices, is slower and compresses worse.
         codec.thread_type = "FRAME"
-        codec.thread_count = min(self._threads * 3 // 2, _MOST_THREADS)
+        codec.thread_count = min(self._threads, _MOST_THREADS)
         if encoder.name == "libx265" and self._container.is_iso:
             codec.codec_tag = "hvc1"  # Apple's players refuse the default.
         return stream

@@ -13,9 +13,9 @@ from tgrasta_cli.media.video.sampling import Sampling
 from tgrasta_cli.media.video.writer import VideoWriter
 from tgrasta_cli.settings import Encoding, Size
 
-# An encoder's output depends on how many threads it has, so this does not follow --threads. Four
-# keep up with the rest of a job. On two cores they would only take memory: 90 MB more at 1080p.
-_ENCODER_THREADS = 4 if cv2.getNumberOfCPUs() > 2 else 2
+# An encoder's output depends on how many threads it has, so this does not follow --threads. Six
+# keep up with the rest of a job. On two cores each one past two only takes memory: 22 MB at 1080p.
+_ENCODER_THREADS = 6 if cv2.getNumberOfCPUs() > 2 else 2
 
 
 def apply_depth(source: Source, path: Path, encoding: Encoding) -> None:
