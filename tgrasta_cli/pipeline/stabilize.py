@@ -84,7 +84,8 @@ def _write(
         plain = threads.threads <= 2 and border != "background" and not film.meshes.shots
         pool = Threads(1, footage.frame_bytes) if plain else threads
         drawn = draw(film.place(footage.frames()), video.prepare, border, footage, pool)
-        for placed, picture in reporter.progress(threads.ahead(drawn), "Writing", source.count):
+        ready = threads.ahead(drawn, depth=1 if plain else None)
+        for placed, picture in reporter.progress(ready, "Writing", source.count):
             frame, status, transform = placed.frame, placed.status, placed.placement.transform
             video.write(picture, frame.number)
             tally.add(status)
