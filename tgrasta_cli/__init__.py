@@ -28,7 +28,7 @@ __all__ = [
     "stabilize",
     "train",
 ]
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 
 def __getattr__(name: str) -> object:

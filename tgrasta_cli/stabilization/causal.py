@@ -7,7 +7,6 @@ crop would leave the picture pull the path harder, until it fits.
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import NamedTuple, TypeVar
 
@@ -24,7 +23,7 @@ from tgrasta_cli.geometry.twists import (
 )
 from tgrasta_cli.settings import Framing, Size
 from tgrasta_cli.stabilization.crop_window import CropWindow
-from tgrasta_cli.stabilization.params import StabilizationParams
+from tgrasta_cli.stabilization.params import CausalParams, StabilizationParams
 from tgrasta_cli.stabilization.timing import capture_times
 from tgrasta_cli.tracking.pose import Pose, Status
 
@@ -33,30 +32,6 @@ _PAST = 3  # Views already shown that the highest derivative reaches back to.
 _MOST_IN_SIGHT = 90  # Frames. The work grows with the cube of this.
 _STAMPS_KEPT = 15  # Of frames already shown, which tell the usual interval.
 _TIMESTAMP_EVIDENCE = StabilizationParams().timestamp_evidence
-
-
-@dataclass(frozen=True, slots=True)
-class CausalParams:
-    margin: float = 0.12
-    """Share of the width that is cropped at a smoothing of 1 s. Higher hides more of the shake."""
-    max_margin: float = 0.3
-    """The widest that a longer smoothing makes it, in proportion to its square root."""
-    stiffness: float = 2.0
-    """Smoothing times of the sway that is halved. Higher is steadier until the crop is reached."""
-    jerk: float = 0.3
-    """Cost of jerk against acceleration, in those times. Higher eases turns, and lags in them."""
-    usable: float = 0.8
-    """Share of the margin beyond which a frame pulls harder. Higher leaves less for surprises."""
-    rounds: int = 6
-    """Times that the pulls are raised. Fewer leave more frames to be clamped, which jolts."""
-    horizon: float = 0.7
-    """Smoothing times up to which the path is extrapolated. Shorter overshoots at a low delay."""
-    hold: float = 0.6
-    """Share of the margin within which a resting view is held. Higher follows a slow pan later."""
-    rest_speed: float = 0.004
-    """Half-diagonals a second under which the view is at rest. Higher stops it with a jolt."""
-    max_distortion: float = 0.04
-    """Scale, skew and keystone that are undone. Higher removes more wobble, and bends more."""
 
 
 class _Step(NamedTuple):

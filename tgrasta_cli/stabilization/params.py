@@ -88,6 +88,32 @@ class StabilizationParams:
 
 
 @dataclass(frozen=True, slots=True)
+class CausalParams:
+    """For a live camera, which has a short look ahead and a fixed crop."""
+
+    margin: float = 0.12
+    """Share of the width that is cropped at a smoothing of 1 s. Higher hides more of the shake."""
+    max_margin: float = 0.3
+    """The widest that a longer smoothing makes it, in proportion to its square root."""
+    stiffness: float = 2.0
+    """Smoothing times of the sway that is halved. Higher is steadier until the crop is reached."""
+    jerk: float = 0.3
+    """Cost of jerk against acceleration, in those times. Higher eases turns, and lags in them."""
+    usable: float = 0.8
+    """Share of the margin beyond which a frame pulls harder. Higher leaves less for surprises."""
+    rounds: int = 6
+    """Times that the pulls are raised. Fewer leave more frames to be clamped, which jolts."""
+    horizon: float = 0.7
+    """Smoothing times up to which the path is extrapolated. Shorter overshoots at a low delay."""
+    hold: float = 0.6
+    """Share of the margin within which a resting view is held. Higher follows a slow pan later."""
+    rest_speed: float = 0.004
+    """Half-diagonals a second under which the view is at rest. Higher stops it with a jolt."""
+    max_distortion: float = 0.04
+    """Scale, skew and keystone that are undone. Higher removes more wobble, and bends more."""
+
+
+@dataclass(frozen=True, slots=True)
 class MeshParams:
     """Lengths are in pixels of the reduced pictures that the mesh is measured on."""
 
