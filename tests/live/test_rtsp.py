@@ -83,7 +83,7 @@ def test_a_steadied_stream_carries_on_after_a_restart(server, camera, tmp_path):
         server.start()
         data += run.stdout.read(150_000)
         said(run, "Rejoined")
-        run.send_signal(signal.SIGINT)
+        run.send_signal(signal.SIGTERM)
         (tmp_path / "out.ts").write_bytes(data + run.stdout.read())
         assert run.wait() == 0
     times = read_video(tmp_path / "out.ts")[1]

@@ -23,6 +23,7 @@ from tgrasta_cli.stabilization.wobble import WobbleMeter
 
 _FRAMES, _FPS = 60, 30
 _HIDDEN = 16  # Pixels at each edge.
+_DIMMING = 0.01  # A frame, as automatic exposure does.
 _FILLED = range(10, 50, 5)
 
 
@@ -31,7 +32,8 @@ def wobble_cases(data: Path) -> dict[str, Case]:
 
 
 def filling_cases(data: Path) -> dict[str, Case]:
-    return {clip.stem: partial(_filling, clip) for clip in _clips(data)}
+    steady = {clip.stem: partial(_filling, clip, 0) for clip in _clips(data)}
+    return steady | {f"{it.stem}, dimming": partial(_filling, it, _DIMMING) for it in _clips(data)}
 
 
 def _clips(data: Path) -> list[Path]:
@@ -62,9 +64,10 @@ def _wobbling(clip: Path) -> Callable[[MeshParams], Figures]:
     return measure
 
 
-def _filling(clip: Path) -> Callable[[FillParams], Figures]:
+def _filling(clip: Path, dimming: float) -> Callable[[FillParams], Figures]:
     """Each frame loses its edges, and gets them back from the others."""
     whole, inner = _greys(clip), np.s_[_HIDDEN:-_HIDDEN, _HIDDEN:-_HIDDEN]
+    whole = [cv2.convertScaleAbs(it, alpha=1 - dimming * index) for index, it in enumerate(whole)]
     steps = (FeatureTracker(one).locate(other) for one, other in pairwise(whole))
     places = list(accumulate(steps, lambda place, step: step @ place, initial=np.eye(3)))
     to_inner, edge = translation(-_HIDDEN, -_HIDDEN), np.ones(whole[0].shape, bool)
